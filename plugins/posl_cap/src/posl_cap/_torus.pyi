@@ -1,0 +1,1 @@
+V_torus: object

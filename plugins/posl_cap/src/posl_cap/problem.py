@@ -1,0 +1,59 @@
+"""Instances, the checker and the picture."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from typing import Self
+
+import posl_core as posl
+
+MAX_ORDER = 1000
+_WIDEST_PICTURE = 40
+
+
+class Costas(posl.Problem):
+    """Costas arrays: n marks, one in each row and column, no two pairs joined by equal vectors."""
+
+    name = "cap"
+    default_instance = "18"
+
+    def __init__(self, order: int) -> None:
+        self.order = order
+        self.instance = str(order)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read an order."""
+        number = re.fullmatch(r"\s*\+?0*([0-9]{1,4})\s*", text)
+        if not number or not 1 <= int(number[1]) <= MAX_ORDER:
+            cause = f"an instance of cap is an order from 1 to {MAX_ORDER}, not {text[:40]!r}"
+            raise posl.InputError(cause, "for example, --instance 18")
+        return cls(int(number[1]))
+
+    def kernel(self) -> object:
+        """Return the native problem."""
+        from posl_cap._board import export
+
+        return export(self.order)
+
+    def check(self, solution: Sequence[int]) -> str | None:
+        """Compare every vector with every other, straight from the definition."""
+        if sorted(solution) != list(range(1, self.order + 1)):
+            return f"it is not a permutation of 1..{self.order}"
+        seen: dict[tuple[int, int], tuple[int, int]] = {}
+        for (i, row_i), (j, row_j) in itertools.combinations(enumerate(solution, 1), 2):
+            first, second = seen.setdefault((j - i, row_j - row_i), (i, j))
+            if first != i:
+                return f"columns {first} and {second} are joined by the same vector as {i} and {j}"
+        return None
+
+    def picture(self, solution: Sequence[int]) -> str:
+        """Draw the grid, with row 1 at the bottom. A large one is drawn at a smaller scale."""
+        scale = -(-self.order // _WIDEST_PICTURE)
+        side = -(-self.order // scale)
+        marks = {(column // scale, (row - 1) // scale) for column, row in enumerate(solution)}
+        rows = [
+            " ".join("#" if (x, y) in marks else "." for x in range(side))
+            for y in reversed(range(side))
+        ]
+        return "\n".join(rows + [f"(each cell stands for {scale} x {scale})"] * (scale > 1))

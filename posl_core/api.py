@@ -1,0 +1,73 @@
+"""`solve`: the one entry point."""
+
+import os
+import warnings
+from collections.abc import Mapping
+
+from posl_core.errors import PoslWarning
+from posl_core.result import Result
+
+
+def solve(
+    plugin: str,
+    instance: str | int | os.PathLike[str] | None = None,
+    *,
+    strategy: str | os.PathLike[str] = "default",
+    solvers: int | None = None,
+    set: Mapping[str, float] | None = None,  # noqa: A002 - the keywords are the command's options
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    target: float | None = None,
+    deterministic: bool = False,
+    start: str | os.PathLike[str] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    quiet: bool = True,
+) -> Result:
+    """Search an instance of a plugin's problem, and return the best configuration found.
+
+    Ctrl-C ends the search, and returns the best so far with the status `interrupted`.
+
+    Args:
+        plugin: The problem, such as `"cap"`.
+        instance: In the plugin's notation. Each plugin has a default.
+        strategy: A registered strategy, or a `.posl` file.
+        solvers: `N` in the program. By default the cores available, and at least 2.
+        set: Values for the program's parameters.
+        seed: By default one is drawn, and recorded in the result.
+        time_limit: In seconds.
+        max_iterations: For each solver.
+        target: Stop at this objective or, if the problem has none, at this cost.
+        deterministic: Give the same result for the same seed.
+        start: An earlier result file to start from.
+        output: A result file, replaced as the best improves.
+        quiet: If false, show progress on standard error when that is a terminal.
+
+    Raises:
+        InputError: An argument, the program or a file is wrong.
+        SolverError: A plugin or POSL itself failed.
+    """
+    # Imported here so that a plugin's `import posl_core` stays cheap.
+    from posl_core.request import Request
+    from posl_core.running import run
+    from posl_core.watchers import Signals
+
+    request = Request(
+        plugin=plugin,
+        instance=None if instance is None else str(instance),
+        strategy=os.fspath(strategy),
+        solvers=solvers,
+        settings=set or {},
+        seed=seed,
+        time_limit=time_limit,
+        max_iterations=max_iterations,
+        target=target,
+        deterministic=deterministic,
+        start=start,
+        output=output,
+        quiet=quiet,
+    )
+    ending = run(request, Signals())
+    if ending.unsaved is not None:
+        warnings.warn(ending.unsaved.message, PoslWarning, stacklevel=2)
+    return ending.result

@@ -1,0 +1,59 @@
+"""The `posl` command. Each subcommand is a file of this package, imported only when it runs."""
+
+import importlib
+import signal
+import sys
+import warnings
+from typing import NoReturn
+
+import click
+
+from posl_core._version import __version__
+from posl_core.errors import InputError, PoslError, PoslWarning
+from posl_core.language.source import ProgramError
+
+_COMMANDS = ("solve", "list", "show", "check", "verify")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="posl")
+def posl() -> None:
+    """Compose local-search solvers from modules, and run them in parallel."""
+
+
+def main() -> NoReturn:
+    """Run the command line, and exit with the code that its outcome calls for."""
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("always", PoslWarning)
+    try:
+        code = posl.main(prog_name="posl", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        code = 2
+    except (click.Abort, KeyboardInterrupt):
+        code = 128 + signal.SIGINT
+    except PoslError as error:
+        click.echo(error if isinstance(error, ProgramError) else f"error: {error}", err=True)
+        code = 2 if isinstance(error, InputError) else 3
+    except Exception:
+        import traceback
+
+        traceback.print_exc()
+        click.echo("error: a plugin or POSL itself failed; the traceback shows where", err=True)
+        code = 3
+    sys.exit(code)
+
+
+def _show_warning(message: Warning | str, *_details: object, **_more: object) -> None:
+    click.echo(f"warning: {message}", err=True)

@@ -1,0 +1,46 @@
+"""`posl check`."""
+
+import itertools
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from posl_core.cli import options
+from posl_core.errors import printable
+from posl_core.language.compiler import SolverSet
+from posl_core.language.wiring import Port
+from posl_core.planning import make_plan
+from posl_core.request import Request
+from posl_core.runtime.threads import available_cores
+
+
+@click.command("check")
+@click.argument("strategy", metavar="FILE")
+@options.plugin
+@options.instance
+@options.solvers
+@options.settings
+def command(**choices: Any) -> None:
+    """Type-check a program and print its wiring, without running it."""
+    request = Request(**choices)
+    solver_set = make_plan(request, available_cores()).solver_set
+    count = len(solver_set.solvers)
+    lines = [f"{printable(request.strategy)}: well typed, {count} solver{'s' * (count != 1)}"]
+    if solver_set.parameters:
+        values = (f"{name}={value}" for name, value in solver_set.parameters.items())
+        lines.append(f"parameters: {', '.join(values)}")
+
+    lines.append("solvers:")
+    for design, group in itertools.groupby(solver_set.solvers, lambda solver: solver.design):
+        modules = ", ".join(f"{slot}={call.module.name}" for slot, call in design.calls.items())
+        lines.append(f"  {design.name} x {len(list(group))}: {modules}")
+    lines.append("connections:" if solver_set.links else "connections: none")
+    for link in solver_set.links:
+        arrow = "->" if len(link.jacks) == len(link.outlets) == 1 else "~>"
+        lines.append(f"  {_ports(link.jacks, solver_set)} {arrow} {_ports(link.outlets, solver_set)}")
+    click.echo("\n".join(lines))
+
+
+def _ports(ports: Iterable[Port], solver_set: SolverSet) -> str:
+    return ", ".join(f"{solver_set.solvers[solver].name}.{name}" for solver, name in ports)

@@ -1,0 +1,30 @@
+"""`posl show`."""
+
+import click
+
+from posl_core import registry
+from posl_core.errors import InputError
+from posl_core.language.source import Source
+from posl_core.planning import find_strategy
+
+
+@click.command("show")
+@click.argument("name", required=False)
+@click.option("--plugin", metavar="NAME", help="The problem; needed if several have that NAME.")
+@click.option("--strategy", metavar="NAME", help="The same as the argument.")
+def command(name: str | None, plugin: str | None, strategy: str | None) -> None:
+    """Print the source of a strategy or library.
+
+    What it prints runs as it is: save it, edit it, and give it to --strategy.
+    """
+    plugins = registry.installed()
+    name = name or strategy or "default"
+    if plugin is not None:
+        plugins.problem(plugin)
+    elif name not in plugins.libraries(None):
+        owners = [problem for problem in plugins.problems if name in plugins.libraries(problem)]
+        if len(owners) > 1:
+            raise InputError(f"{', '.join(owners)} each have {name}", "choose one with --plugin")
+        plugin = next(iter(owners or plugins.problems), None)
+    path = plugins.libraries(plugin).get(name) or find_strategy(name, plugin)
+    click.echo(Source.read(path).text.rstrip("\n"))

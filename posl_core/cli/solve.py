@@ -1,0 +1,88 @@
+"""`posl solve`."""
+
+import signal
+import sys
+from typing import Any
+
+import click
+
+from posl_core.cli import options
+from posl_core.problem import Problem
+from posl_core.request import Request
+from posl_core.result import Result, Status
+from posl_core.running import run
+from posl_core.watchers import Signals
+
+_LISTED_VALUES = 1000
+_ENDINGS = {
+    Status.LIMIT: "a limit was reached",
+    Status.EXHAUSTED: "every program ran out",
+    Status.INTERRUPTED: "the search was stopped",
+}
+
+
+@click.command("solve")
+@options.plugin
+@options.instance
+@click.option(
+    "--strategy",
+    default="default",
+    metavar="NAME|FILE",
+    help="A registered strategy or a .posl file.  [default: the plugin's fastest]",
+)
+@options.solvers
+@options.settings
+@click.option("--seed", type=int, metavar="S", help="[default: drawn, and reported]")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long.")
+@click.option("--max-iterations", type=int, metavar="K", help="Stop each solver after this many.")
+@click.option(
+    "--target", type=float, metavar="OBJECTIVE", help="Stop at this objective (if none: cost)."
+)
+@click.option("--deterministic", is_flag=True, help="Give the same result for the same seed.")
+@click.option("--start", metavar="FILE", help="Start from an earlier result.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option("--output", metavar="FILE", help="Keep the best result in this file.")
+@click.option("--quiet", is_flag=True, help="Show no progress and no picture.")
+def command(as_json: bool, **choices: Any) -> int:
+    """Search for a solution."""
+    request, signals = Request(**choices), Signals(signal.SIGTERM)
+    ending = run(request, signals)
+    result = ending.result
+    if as_json:
+        click.echo(result.to_json())
+    else:
+        text = _report(result, None if request.quiet else ending.problem)
+        encoding = sys.stdout.encoding if sys.stdout else "ascii"
+        click.echo(text.encode(encoding, "replace").decode(encoding))
+    if ending.unsaved is not None:
+        raise ending.unsaved
+    if result.status is Status.INTERRUPTED:
+        return 128 + (signals.caught or signal.SIGINT)
+    return 0 if result.status in (Status.SOLVED, Status.FEASIBLE) else 1
+
+
+def _report(result: Result, artist: Problem | None) -> str:
+    what = f"{result.plugin} {result.instance}"
+    if result.status is Status.INFEASIBLE:
+        return f"infeasible: {what} has no solution: {result.reason}"
+    lines = []
+    if (values := result.values) is not None:
+        if artist is not None:
+            lines += [artist.picture(values), ""]
+        listed = " ".join(map(str, values[:_LISTED_VALUES]))
+        more = f" ... ({len(values):,} values)" * (len(values) > _LISTED_VALUES)
+        lines.append(f"{'best' if result.cost else 'solution'}: {listed}{more}")
+
+    facts = [f"{result.status}: {what}"]
+    if result.status in _ENDINGS:
+        facts.append(_ENDINGS[result.status])
+    if result.cost or result.objective is not None:
+        facts.append(f"cost {result.cost}" if result.cost else f"objective {result.objective}")
+    facts.append(f"{result.seconds:.3g} s" if result.seconds < 100 else f"{result.seconds:.0f} s")
+    if result.winner is not None:
+        facts.append(f"{result.iterations:,} iterations of {result.winner}")
+    count = len(result.solvers)
+    run_facts = f"strategy {result.strategy}, {count} solver{'s' * (count != 1)}, seed {result.seed}"
+    if sent := sum(solver.sent for solver in result.solvers):
+        run_facts += f", {sent:,} sent, {sum(solver.adopted for solver in result.solvers):,} adopted"
+    return "\n".join([*lines, ", ".join(facts), run_facts])

@@ -1,0 +1,1 @@
+"""Runs checked solvers natively, without the GIL. `solver.py` is the way in."""

@@ -1,0 +1,269 @@
+"""The nodes that call computation modules, one class for each kind."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+from posl_abi cimport (
+    POSL_NO_MOVE,
+    posl_commit,
+    posl_compare,
+    posl_copy_cost,
+    posl_halted,
+    posl_host,
+    posl_module,
+)
+
+from .kernel cimport read_struct
+from .node cimport Node, Part
+from .strand cimport Strand, jump, make_live, make_private, may_iterate, note_move, observe
+from .values cimport (
+    CONFIGURATION,
+    COST,
+    NEIGHBOURHOOD,
+    PAIR,
+    SET,
+    Config,
+    Hood,
+    Value,
+    clear,
+    evaluate,
+    locate,
+    new_config,
+    new_hood,
+    part,
+    release,
+    release_config,
+    release_hood,
+    replace,
+    score_each,
+)
+
+from posl_core.errors import SolverError
+
+
+@cython.final
+cdef class Instance(Part):
+    """A concrete module with its arguments and its memory."""
+
+    cdef posl_module module
+    cdef void *memory
+    cdef double *arguments
+    cdef object capsule
+
+    def __init__(self, Strand strand not None, capsule, arguments):
+        self.strand, self.capsule = strand, capsule
+        read_struct(capsule, "posl_module", &self.module, sizeof(posl_module))
+        if self.module.score == NULL:
+            self.module.score = score_each
+        self.arguments = <double *>calloc(len(arguments) + 1, sizeof(double))
+        if self.arguments == NULL:
+            raise MemoryError
+        for k, argument in enumerate(arguments):
+            self.arguments[k] = argument
+
+    def __dealloc__(self):
+        free(self.arguments)
+
+    cdef bint prepare(self) noexcept nogil:
+        cdef posl_host *host = self.strand.host
+        self.memory = host
+        if self.module.create != NULL:
+            self.memory = self.module.create(host, self.arguments)
+        if self.memory == NULL:
+            host.fail(host, "a module could not be created")
+            return False
+        if self.module.jumped != NULL:
+            return self.strand.listen(&self.strand.on_jump, self.module.jumped, self.memory)
+        return True
+
+
+cdef class Call(Node):
+    cdef Instance instance
+    cdef posl_module module
+    cdef void *memory
+
+    def __cinit__(self, Instance instance not None):
+        self.strand, self.instance, self.module = instance.strand, instance, instance.module
+        self.reads_input = True
+
+    cdef bint prepare(self) noexcept nogil:
+        self.memory = self.instance.memory
+        return True
+
+
+cdef require(bint present, str functions):
+    if not present:
+        raise SolverError(f"its kind calls for {functions}, which it lacks")
+
+
+@cython.final
+cdef class Generate(Call):
+    def __init__(self, instance):
+        require(self.module.generate != NULL, "generate")
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        if value.type != SET:
+            release(&self.strand.pool, value)  # first, so that its memory can be used again
+        cdef Config *config = new_config(&self.strand.pool, NULL, NULL)
+        if config == NULL:
+            return False
+        if self.strand.start != NULL:
+            memcpy(config.public.values, self.strand.start, self.strand.pool.config_bytes)
+            self.strand.start = NULL
+        elif value.type == SET:
+            self.strand.adopted += value.set.foreign
+            value.set.foreign = 0
+            self.module.generate(self.memory, &value.set.public, config.public.values)
+        else:
+            self.module.generate(self.memory, NULL, config.public.values)
+        release(&self.strand.pool, value)
+        value.type, value.config = CONFIGURATION, config
+        self.strand.host.evaluated += 1
+        if posl_halted(self.strand.host) or not evaluate(&self.strand.pool, config):
+            return False
+        jump(self.strand)
+        return observe(self.strand, config)
+
+
+@cython.final
+cdef class Describe(Call):
+    def __init__(self, instance):
+        require(self.module.describe != NULL and self.module.move != NULL, "describe and move")
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        if not make_live(self.strand, value.config):
+            return False
+        cdef Hood *hood = new_hood(&self.strand.pool, value.config)
+        if hood == NULL:
+            return False
+        value.type, value.hood = NEIGHBOURHOOD, hood
+        hood.public.self = self.memory
+        hood.public.move, hood.public.score = self.module.move, self.module.score
+        hood.stuck = self.module.stuck
+        hood.public.size = self.module.describe(self.memory, &hood.public)
+        return not posl_halted(self.strand.host)
+
+
+@cython.final
+cdef class Select(Call):
+    def __init__(self, instance):
+        require(self.module.select != NULL, "select")
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef Hood *hood = value.hood
+        cdef const double *cost = value.config.public.cost
+        cdef int32_t levels = self.strand.pool.levels
+        if not make_live(self.strand, value.config):
+            return False
+        if hood.parts and not self.wake_parts(hood):
+            return False
+        if not may_iterate(self.strand):
+            return False
+        cdef bint same = posl_compare(cost, self.strand.plateau, levels) == 0
+        self.strand.plateau_length = same * self.strand.plateau_length + 1
+        posl_copy_cost(self.strand.plateau, cost, levels)
+
+        cdef int64_t index = self.module.select(self.memory, &hood.public, value.cost)
+        self.strand.host.iterations += 1
+        if posl_halted(self.strand.host):
+            return False
+        if index < 0:
+            value.move.kind = POSL_NO_MOVE
+            posl_copy_cost(value.cost, cost, levels)
+            if hood.stuck != NULL:
+                hood.stuck(&hood.public)
+        elif index >= hood.public.size:
+            self.strand.host.fail(self.strand.host, "a selection chose outside its neighbourhood")
+            return False
+        elif hood.parts:
+            self.choose_among_parts(value, index)
+        else:
+            hood.public.move(&hood.public, index, &value.move)
+        release_hood(&self.strand.pool, hood)
+        value.type, value.hood = PAIR, NULL
+
+        # A solution ends the solver here, whatever the acceptance would have said.
+        if value.cost[0] <= self.strand.goal:
+            if posl_compare(value.cost, self.strand.job.goal, levels) <= 0:
+                make_move(self.strand, value)
+                return False
+        return True
+
+    cdef bint wake_parts(self, Hood *hood) noexcept nogil:
+        cdef int32_t k
+        for k in range(hood.parts):
+            if not make_live(self.strand, <Config *>part(hood, k).public.centre):
+                return False
+        return True
+
+    cdef void choose_among_parts(self, Value *value, int64_t index) noexcept nogil:
+        cdef Hood *holder = locate(value.hood, &index)
+        holder.public.move(&holder.public, index, &value.move)
+        if holder.public.centre != &value.config.public:
+            value.base = <Config *>holder.public.centre
+            value.base.references += 1
+
+
+@cython.final
+cdef class Accept(Call):
+    def __init__(self, instance):
+        require(self.module.accept != NULL, "accept")
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        if value.move.kind != POSL_NO_MOVE:
+            if not make_live(self.strand, value.config):
+                return False
+            if self.module.accept(self.memory, &value.config.public, value.cost):
+                return make_move(self.strand, value)
+            if value.base != NULL:
+                release_config(&self.strand.pool, value.base)
+                value.base = NULL
+        value.type = CONFIGURATION
+        return True
+
+
+cdef inline bint make_move(Strand strand, Value *value) noexcept nogil:
+    """Turn a pair into its selected configuration."""
+    value.type = CONFIGURATION
+    if value.base != NULL:
+        release_config(&strand.pool, value.config)
+        value.config, value.base = value.base, NULL
+    if not make_private(strand, value):
+        return False
+    posl_commit(&value.config.public, &value.move, value.cost)
+    note_move(strand, value.config, &value.move)
+    return not posl_halted(strand.host) and observe(strand, value.config)
+
+
+@cython.final
+cdef class Process(Call):
+    def __init__(self, instance):
+        require(self.module.process != NULL, "process")
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        if not make_private(self.strand, value):
+            return False
+        value.config.journalled = False
+        self.module.process(self.memory, &value.config.public)
+        self.strand.host.evaluated += 1
+        if posl_halted(self.strand.host):
+            return False
+        jump(self.strand)
+        return observe(self.strand, value.config)
+
+
+@cython.final
+cdef class Measure(Call):
+    def __init__(self, instance):
+        require(self.module.measure != NULL, "measure")
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef Value measured
+        if not make_live(self.strand, value.config):
+            return False
+        clear(&measured)
+        measured.type = COST
+        self.module.measure(self.memory, &value.config.public, measured.cost)
+        replace(&self.strand.pool, value, &measured)
+        return not posl_halted(self.strand.host)

@@ -1,0 +1,195 @@
+"""Values as flat bytes, for crossing to another thread or process.
+
+After the header, with every field on an 8-byte boundary:
+
+    configuration   cost, values, whether it is foreign
+    cost            cost
+    pair            selected cost, move, one or two configurations
+    set             each member's cost and values
+    neighbourhood   for each part: its centre, its size, its moves
+    module          its POSL text
+"""
+
+from libc.stdint cimport int64_t
+from libc.string cimport memcmp, memcpy
+from posl_abi cimport posl_copy_cost, posl_halted, posl_move
+
+from .values cimport (
+    CONFIGURATION,
+    COST,
+    MAX_LISTED,
+    NEIGHBOURHOOD,
+    PAIR,
+    SET,
+    Config,
+    Hood,
+    Type,
+    clear,
+    insert,
+    list_hood,
+    member,
+    member_cost,
+    new_config,
+    new_set,
+    part,
+    part_count,
+    release,
+    replace,
+    unite_hoods,
+)
+
+
+cdef inline size_t cost_bytes(Pool *pool) noexcept nogil:
+    return pool.levels * sizeof(double)
+
+
+cdef inline size_t member_bytes(Pool *pool) noexcept nogil:
+    """A cost and values, then a flag, which also rounds the size up."""
+    return (cost_bytes(pool) + pool.config_bytes + 8) // 8 * 8
+
+
+cdef size_t packed_size(Pool *pool, const Value *value) noexcept nogil:
+    """Return the size of a value's message, or 0 after stopping the job if it is too large."""
+    cdef size_t size = sizeof(Header)
+    if value.type == CONFIGURATION:
+        size += member_bytes(pool)
+    elif value.type == COST:
+        size += cost_bytes(pool)
+    elif value.type == PAIR:
+        size += cost_bytes(pool) + sizeof(posl_move) + (1 + (value.base != NULL)) * member_bytes(pool)
+    elif value.type == SET:
+        size += value.set.public.count * member_bytes(pool)
+    elif value.type == NEIGHBOURHOOD:
+        if value.hood.public.size > MAX_LISTED:
+            pool.host.fail(pool.host, "a neighbourhood of over 16,777,216 cannot leave its thread")
+            return 0
+        size += part_count(value.hood) * (member_bytes(pool) + sizeof(int64_t))
+        size += value.hood.public.size * sizeof(posl_move)
+    return size
+
+
+cdef void pack(Pool *pool, const Value *value, char *message) noexcept nogil:
+    cdef Header *header = <Header *>message
+    cdef char *at = message + sizeof(Header)
+    cdef int32_t k
+    header.type, header.count = value.type, 1
+    if value.type == CONFIGURATION:
+        pack_config(pool, value.config, at)
+    elif value.type == COST:
+        posl_copy_cost(<double *>at, value.cost, pool.levels)
+    elif value.type == PAIR:
+        posl_copy_cost(<double *>at, value.cost, pool.levels)
+        at += cost_bytes(pool)
+        (<posl_move *>at)[0] = value.move
+        at = pack_config(pool, value.config, at + sizeof(posl_move))
+        if value.base != NULL:
+            header.count = 2
+            pack_config(pool, value.base, at)
+    elif value.type == SET:
+        header.count = value.set.public.count
+        for k in range(header.count):
+            at = pack_member(pool, member(pool, value.set, k), member_cost(pool, value.set, k), at)
+            at[-1] = k < value.set.foreign
+    elif value.type == NEIGHBOURHOOD:
+        header.count = part_count(value.hood)
+        for k in range(header.count):
+            at = pack_part(pool, part(value.hood, k), at)
+
+
+cdef inline char *pack_member(
+    Pool *pool, const void *values, const double *cost, char *at
+) noexcept nogil:
+    posl_copy_cost(<double *>at, cost, pool.levels)
+    memcpy(at + cost_bytes(pool), values, pool.config_bytes)
+    return at + member_bytes(pool)
+
+
+cdef inline char *pack_config(Pool *pool, const Config *config, char *at) noexcept nogil:
+    at = pack_member(pool, config.public.values, config.public.cost, at)
+    at[-1] = config.foreign
+    return at
+
+
+cdef char *pack_part(Pool *pool, const Hood *hood, char *at) noexcept nogil:
+    cdef int64_t k
+    at = pack_config(pool, <const Config *>hood.public.centre, at)
+    (<int64_t *>at)[0] = hood.public.size
+    cdef posl_move *moves = <posl_move *>(at + sizeof(int64_t))
+    for k in range(hood.public.size):
+        hood.public.move(&hood.public, k, &moves[k])
+    return <char *>&moves[hood.public.size]
+
+
+cdef bint unpack(Pool *pool, const char *message, Value *value, bint received) noexcept nogil:
+    """Fill an empty value. Its configurations are foreign if `received`, or if they were before."""
+    cdef const Header *header = <const Header *>message
+    cdef const char *at = message + sizeof(Header)
+    cdef int32_t k
+    value.type = <Type>header.type
+    if value.type == CONFIGURATION:
+        value.config = unpack_config(pool, at, received)
+        return value.config != NULL
+    elif value.type == COST:
+        posl_copy_cost(value.cost, <const double *>at, pool.levels)
+    elif value.type == PAIR:
+        posl_copy_cost(value.cost, <const double *>at, pool.levels)
+        at += cost_bytes(pool)
+        value.move = (<const posl_move *>at)[0]
+        value.config = unpack_config(pool, at + sizeof(posl_move), received)
+        if header.count == 2:
+            value.base = unpack_config(pool, at + sizeof(posl_move) + member_bytes(pool), False)
+    elif value.type == SET:
+        value.set = new_set(pool)
+        if value.set == NULL or not unpack_members(pool, message, value.set):
+            return False
+        value.set.foreign = received
+        for k in range(0 if received else header.count):
+            value.set.foreign += at[(k + 1) * member_bytes(pool) - 1]
+    elif value.type == NEIGHBOURHOOD:
+        return unpack_hood(pool, at, header.count, value, received)
+    return not posl_halted(pool.host)
+
+
+cdef inline Config *unpack_config(Pool *pool, const char *at, bint received) noexcept nogil:
+    cdef Config *config = new_config(pool, at + cost_bytes(pool), <const double *>at)
+    if config != NULL:
+        config.foreign = received or at[member_bytes(pool) - 1]
+    return config
+
+
+cdef bint unpack_members(Pool *pool, const char *message, Set *into) noexcept nogil:
+    """Add a message's configuration, or all those of its set."""
+    cdef const char *at = message + sizeof(Header)
+    cdef int32_t _
+    for _ in range((<const Header *>message).count):
+        if not insert(pool, into, at + cost_bytes(pool), <const double *>at):
+            return False
+        at += member_bytes(pool)
+    return True
+
+
+cdef bint unpack_hood(
+    Pool *pool, const char *at, int32_t parts, Value *value, bint received
+) noexcept nogil:
+    cdef Value piece
+    cdef posl_move *moves
+    cdef int64_t size
+    cdef int32_t k
+    for k in range(parts):
+        clear(&piece)
+        if k and memcmp(at + cost_bytes(pool), value.config.public.values, pool.config_bytes) == 0:
+            piece.config = value.config
+            piece.config.references += 1
+        else:
+            piece.config = unpack_config(pool, at, received and k == 0)
+        at += member_bytes(pool) + sizeof(int64_t)
+        size = (<const int64_t *>at)[-1]
+        moves = list_hood(pool, &piece, size) if piece.config != NULL else NULL
+        if moves == NULL or (k and not unite_hoods(pool, value, &piece)):
+            release(pool, &piece)
+            return False
+        memcpy(moves, at, size * sizeof(posl_move))
+        at += size * sizeof(posl_move)
+        if k == 0:
+            replace(pool, value, &piece)
+    return True

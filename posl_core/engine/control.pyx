@@ -1,0 +1,106 @@
+"""The operators that decide what runs next: `->`, `if`, `while` and `rho`."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport calloc, free
+from posl_abi cimport posl_halted, posl_uniform
+
+from .conditions cimport Term, holds
+from .node cimport Node
+from .strand cimport Strand, may_loop
+from .values cimport Value
+
+
+cdef class Steps(Node):
+    """Modules in a row. A loop holds its body this way, which saves a call on each pass."""
+
+    cdef tuple nodes
+    cdef void **steps
+    cdef int32_t count
+
+    cdef hold(self, nodes):
+        self.nodes = tuple(nodes)
+        self.steps = <void **>calloc(len(self.nodes) + 1, sizeof(void *))
+        if self.steps == NULL:
+            raise MemoryError
+        for node in self.nodes:
+            self.steps[self.count] = <void *><Node?>node
+            self.count += 1
+
+    def __dealloc__(self):
+        free(self.steps)
+
+
+cdef inline bint run_all(void **steps, int32_t count, Value *value) noexcept nogil:
+    cdef int32_t k
+    # The first four have a call site each, so that each site's target is easy to predict.
+    if count > 0 and not (<Node>steps[0]).run(value):
+        return False
+    if count > 1 and not (<Node>steps[1]).run(value):
+        return False
+    if count > 2 and not (<Node>steps[2]).run(value):
+        return False
+    for k in range(3, count):
+        if not (<Node>steps[k]).run(value):
+            return False
+    return True
+
+
+@cython.final
+cdef class Sequence(Steps):
+    def __init__(self, Strand strand not None, nodes):
+        self.strand = strand
+        self.hold(nodes)
+        self.reads_input = not self.nodes or self.nodes[0].reads_input
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        return run_all(self.steps, self.count, value)
+
+
+@cython.final
+cdef class Loop(Steps):
+    cdef Term condition
+    cdef int64_t *passes
+
+    def __init__(self, Term passes not None, Term condition not None, body):
+        self.strand, self.condition, self.reads_input = passes.strand, condition, True
+        self.passes = <int64_t *>passes.cell
+        self.hold(body)
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        self.passes[0] = 0
+        while holds(self.condition, value):
+            if not may_loop(self.strand) or not run_all(self.steps, self.count, value):
+                return False
+            self.passes[0] += 1
+        return not posl_halted(self.strand.host)
+
+
+@cython.final
+cdef class Conditional(Node):
+    cdef Term condition
+    cdef Node then, otherwise
+
+    def __init__(self, Term condition not None, Node then not None, Node otherwise):
+        self.strand, self.reads_input = then.strand, True
+        self.condition, self.then, self.otherwise = condition, then, otherwise
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        if holds(self.condition, value):
+            return self.then.run(value)
+        return self.otherwise is None or self.otherwise.run(value)
+
+
+@cython.final
+cdef class Rho(Node):
+    cdef Node left, right
+    cdef double chance
+
+    def __init__(self, Node left not None, Node right not None, double chance):
+        self.strand, self.left, self.right, self.chance = left.strand, left, right, chance
+        self.reads_input = left.reads_input or right.reads_input
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        if posl_uniform(self.strand.host) < self.chance:
+            return self.left.run(value)
+        return self.right.run(value)

@@ -1,0 +1,42 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from posl_abi cimport POSL_MAX_LEVELS, posl_host
+
+from .sync cimport Monitor
+
+
+cdef enum:
+    STOPPED = 1  # the bit of `host.halt` that ends a solver; races use the others
+
+
+cdef class Courier:
+    cdef void deliver(self, int64_t epoch) noexcept nogil
+
+
+@cython.final
+cdef class Job:
+    cdef readonly int32_t simd
+    cdef readonly bint deterministic
+    cdef readonly int64_t max_iterations
+    cdef double goal[POSL_MAX_LEVELS]
+    cdef double started
+    cdef public Courier courier
+
+    cdef Monitor gate, lobby
+    cdef posl_host **hosts
+    cdef int32_t capacity, enrolled, running, waiting
+    cdef int64_t epoch, stopped, solved, failed
+    cdef double stopped_at
+    cdef char message[512]
+    cdef int32_t culprit, site
+
+    cdef void enrol(self, posl_host *host) noexcept
+    cdef void await_start(self) noexcept nogil
+    cdef int64_t epoch_length(self) noexcept nogil
+    cdef void end_epoch(self) noexcept nogil
+    cdef void leave(self) noexcept nogil
+    cdef void announce_solution(self) noexcept nogil
+    cdef void fail(self, int32_t solver, const char *message, int32_t site) noexcept nogil
+    cdef void halt(self) noexcept nogil
+    cdef void _await_epoch(self, int64_t epoch) noexcept nogil
+    cdef void _next_epoch(self) noexcept nogil

@@ -1,0 +1,179 @@
+"""What the solvers of one process share: the start, the stop, and the epochs of lockstep."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX
+from libc.stdlib cimport calloc, free
+from libc.string cimport strncpy
+
+from .sync cimport (
+    monitor_create,
+    monitor_destroy,
+    monitor_enter,
+    monitor_leave,
+    monitor_notify,
+    monitor_wait,
+    monitor_wait_for,
+    sync_claim,
+    sync_load,
+    sync_now,
+    sync_set_bits,
+    sync_spin,
+    sync_store,
+)
+
+
+cdef enum:
+    EPOCH = 32  # iterations
+
+
+cdef class Courier:
+    """Carries messages between epochs, while every solver waits."""
+
+    cdef void deliver(self, int64_t epoch) noexcept nogil:
+        pass
+
+
+@cython.final
+cdef class Job:
+    """Solvers wait at the `gate`, for the start or the next epoch; Python waits in the `lobby`."""
+
+    def __cinit__(self, int32_t solvers, int32_t simd, goal, max_iterations, bint deterministic):
+        monitor_create(&self.gate)
+        monitor_create(&self.lobby)
+        self.hosts = <posl_host **>calloc(solvers + 1, sizeof(posl_host *))
+        if self.hosts == NULL:
+            raise MemoryError
+        self.capacity = solvers
+        self.simd = simd
+        self.deterministic = deterministic
+        self.max_iterations = min(max_iterations or INT64_MAX, INT64_MAX)
+        for level, bound in enumerate(goal[:POSL_MAX_LEVELS]):
+            self.goal[level] = bound
+        self.stopped_at = INFINITY
+
+    def __dealloc__(self):
+        monitor_destroy(&self.gate)
+        monitor_destroy(&self.lobby)
+        free(self.hosts)
+
+    def start(self):
+        """Start the clock and let the solvers go."""
+        with nogil:
+            monitor_enter(&self.gate)
+            self.started = sync_now()
+            sync_store(&self.epoch, 1)
+            monitor_notify(&self.gate)
+            monitor_leave(&self.gate)
+
+    def wait(self, double seconds, double time_limit):
+        """Return whether all solvers end within `seconds`. Stop them at the time limit."""
+        cdef double now = sync_now(), until = now + seconds, deadline = self.started + time_limit
+        cdef bint ended
+        with nogil:
+            monitor_enter(&self.lobby)
+            while self.running and now < until:
+                if now >= deadline:
+                    self.halt()
+                    deadline = INFINITY
+                monitor_wait_for(&self.lobby, min(until, deadline) - now)
+                now = sync_now()
+            ended = self.running == 0
+            monitor_leave(&self.lobby)
+        return ended
+
+    def stop(self):
+        """Tell every solver to end."""
+        self.halt()
+
+    @property
+    def seconds(self):
+        """From the start until now, or until the stop."""
+        return max(0.0, min(sync_now(), self.stopped_at) - self.started)
+
+    @property
+    def was_stopped(self):
+        return bool(sync_load(&self.stopped))
+
+    @property
+    def failure(self):
+        """The first failure, as (solver, message, site), once the solvers have ended."""
+        if not self.failed:
+            return None
+        return self.culprit, self.message.decode("utf-8", "replace"), self.site
+
+    cdef void enrol(self, posl_host *host) noexcept:
+        if self.enrolled < self.capacity:
+            self.hosts[self.enrolled] = host
+            self.enrolled += 1
+            self.running += 1
+
+    cdef void await_start(self) noexcept nogil:
+        self._await_epoch(0)
+
+    cdef int64_t epoch_length(self) noexcept nogil:
+        # Without messages, epochs only bound how far the others run past the winner, so they may
+        # grow with the run: this length is about a sixteenth of the iterations so far.
+        if self.courier is not None:
+            return EPOCH
+        return <int64_t>EPOCH << min(self.epoch // 16, <int64_t>16)
+
+    cdef void end_epoch(self) noexcept nogil:
+        """Wait until every solver has ended this epoch, and its messages are delivered."""
+        monitor_enter(&self.gate)
+        cdef int64_t epoch = self.epoch
+        self.waiting += 1
+        self._next_epoch()
+        monitor_leave(&self.gate)
+        if not sync_spin(&self.epoch, epoch):
+            self._await_epoch(epoch)
+
+    cdef void leave(self) noexcept nogil:
+        monitor_enter(&self.lobby)
+        monitor_enter(&self.gate)
+        self.running -= 1
+        if self.running:
+            self._next_epoch()
+        else:
+            self.stopped_at = min(self.stopped_at, sync_now())
+            monitor_notify(&self.lobby)
+        monitor_leave(&self.gate)
+        monitor_leave(&self.lobby)
+
+    cdef void announce_solution(self) noexcept nogil:
+        # In lockstep the others finish the epoch: one of them may need fewer iterations.
+        sync_store(&self.solved, 1)
+        if not self.deterministic:
+            self.halt()
+
+    cdef void fail(self, int32_t solver, const char *message, int32_t site) noexcept nogil:
+        if sync_claim(&self.failed, 1):
+            strncpy(self.message, message, sizeof(self.message) - 1)
+            self.culprit = solver
+            self.site = site
+        self.halt()
+
+    cdef void halt(self) noexcept nogil:
+        """Takes no lock. Those at the gate are let go when the last of the others arrives."""
+        cdef int32_t k
+        if sync_claim(&self.stopped, 1):
+            self.stopped_at = min(self.stopped_at, sync_now())
+            for k in range(self.enrolled):
+                sync_set_bits(&self.hosts[k].halt, STOPPED)
+
+    cdef void _await_epoch(self, int64_t epoch) noexcept nogil:
+        monitor_enter(&self.gate)
+        while self.epoch == epoch:
+            monitor_wait(&self.gate)
+        monitor_leave(&self.gate)
+
+    cdef void _next_epoch(self) noexcept nogil:
+        if self.waiting < self.running:
+            return
+        if self.solved:
+            self.halt()
+        elif self.courier is not None:
+            self.courier.deliver(self.epoch)
+        self.waiting = 0
+        sync_store(&self.epoch, self.epoch + 1)
+        monitor_notify(&self.gate)

@@ -1,0 +1,20 @@
+"""What every piece of a running solver has in common."""
+
+
+cdef class Part:
+    """Belongs to one strand. What it writes while running lives in that strand's memory."""
+
+    cdef bint prepare(self) noexcept nogil:
+        """Set up, on the strand's thread and after the clock has started. False on failure."""
+        return True
+
+
+cdef class Node(Part):
+    """A module, simple or compound. Its output does not depend on its input unless `reads_input`."""
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        """Replace the input by the output, and return true.
+
+        False means that the strand was halted. The value is then only fit to be released.
+        """
+        return True

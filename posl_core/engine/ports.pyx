@@ -1,0 +1,231 @@
+"""The nodes that send and receive."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcmp, memcpy
+from posl_abi cimport posl_compare, posl_halted
+
+from .channels cimport Channel, Outlet
+from .codec cimport Header, pack, packed_size, unpack, unpack_members
+from .memory cimport Arena, Buffer, arena_free, buffer_reserve
+from .node cimport Node
+from .strand cimport Strand
+from .sync cimport sync_lock, sync_store
+from .values cimport (
+    MAX_MEMBERS,
+    MODULE,
+    NOTHING,
+    SET,
+    Value,
+    clear,
+    cost_of,
+    new_set,
+    release,
+    replace,
+)
+
+
+@cython.final
+cdef class Jack:
+    """The channels that a named `send` writes to. `contended` if several threads do."""
+
+    cdef list owned
+    cdef void **channels
+    cdef int32_t count
+    cdef Buffer memory
+    cdef Arena arena
+    cdef int64_t lock
+    cdef public bint contended
+
+    def __cinit__(self):
+        self.owned = []
+
+    def __dealloc__(self):
+        arena_free(&self.arena)
+
+    def attach(self, Channel channel not None):
+        if not buffer_reserve(&self.memory, &self.arena, (self.count + 1) * sizeof(void *)):
+            raise MemoryError
+        self.owned.append(channel)
+        self.channels = <void **>self.memory.data
+        self.channels[self.count] = <void *>channel
+        self.count += 1
+
+
+@cython.final
+cdef class Send(Node):
+    """Sends the body's output or, given its `text`, the body itself."""
+
+    cdef Node body
+    cdef Jack jack
+    cdef bytes encoded
+    cdef const char *text
+    cdef int32_t length
+
+    def __init__(self, Node body not None, Jack jack not None, str text):
+        self.strand, self.body, self.jack = body.strand, body, jack
+        self.reads_input = body.reads_input
+        if text is not None:
+            self.encoded = text.encode()
+            self.text, self.length = self.encoded, len(self.encoded)
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef int32_t k
+        if not self.body.run(value):
+            return False
+        if self.jack.count == 0 or (value.type == NOTHING and self.text == NULL):
+            return True
+        cdef size_t size = sizeof(Header) + self.length
+        if self.text == NULL:
+            size = packed_size(&self.strand.pool, value)
+            if size == 0:
+                return False
+        if self.jack.contended:
+            sync_lock(&self.jack.lock)
+        for k in range(self.jack.count):
+            self.write(<Channel>self.jack.channels[k], value, size)
+        if self.jack.contended:
+            sync_store(&self.jack.lock, 0)
+        self.strand.sent += 1
+        return True
+
+    cdef inline void write(self, Channel channel, const Value *value, size_t size) noexcept nogil:
+        if not channel.wants(cost_of(value)):
+            return
+        cdef char *message = channel.open(size)
+        if message == NULL:
+            self.strand.host.fail(self.strand.host, "out of memory")
+            return
+        if self.text == NULL:
+            pack(&self.strand.pool, value, message)
+        else:
+            (<Header *>message)[0] = Header(MODULE, self.length)
+            memcpy(message + sizeof(Header), self.text, self.length)
+        channel.close()
+
+
+cdef class Port(Node):
+    cdef Outlet outlet
+
+    def __cinit__(self, Strand strand not None, Outlet outlet not None, *details):
+        self.strand, self.outlet = strand, outlet
+
+    cdef const char *enter(self, double bound) noexcept nogil:
+        """Return the next message, which is valid until `leave`."""
+        if self.outlet.contended:
+            sync_lock(&self.outlet.desk.lock)
+        return self.outlet.take(bound, &self.strand.received)
+
+    cdef void leave(self) noexcept nogil:
+        if self.outlet.desk.out_of_memory:
+            self.strand.host.fail(self.strand.host, "out of memory")
+        if self.outlet.contended:
+            sync_store(&self.outlet.desk.lock, 0)
+
+
+@cython.final
+cdef class Receive(Port):
+    """`CM_last`, `CM_first` and `CM_best`, which differ in the outlet's policy."""
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        release(&self.strand.pool, value)
+        return self.fetch(value, INFINITY)
+
+    cdef inline bint fetch(self, Value *value, double bound) noexcept nogil:
+        cdef const char *message = Port.enter(self, bound)
+        cdef bint done = message == NULL or unpack(&self.strand.pool, message, value, True)
+        Port.leave(self)
+        return done
+
+
+@cython.final
+cdef class MinReceive(Node):
+    """`[left min CM]`. It looks at a message's cost first, and copies only one that can win."""
+
+    cdef Node left
+    cdef Receive right
+
+    def __init__(self, Node left not None, Receive right not None):
+        self.strand, self.left, self.right = left.strand, left, right
+        self.reads_input = left.reads_input
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef Value other
+        if not self.left.run(value):
+            return False
+        if value.type == NOTHING:
+            return self.right.fetch(value, INFINITY)
+        clear(&other)
+        cdef bint done = self.right.fetch(&other, cost_of(value)[0])
+        if other.type == NOTHING:
+            return done
+        if done and posl_compare(cost_of(&other), cost_of(value), self.strand.pool.levels) < 0:
+            replace(&self.strand.pool, value, &other)
+        release(&self.strand.pool, &other)
+        return done
+
+
+@cython.final
+cdef class ReceiveAll(Port):
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef const char *message
+        cdef int32_t _
+        release(&self.strand.pool, value)
+        for _ in range(MAX_MEMBERS):  # senders may be faster than we can ever read
+            message = self.enter(INFINITY)
+            if message != NULL and value.type == NOTHING:
+                value.type, value.set = SET, new_set(&self.strand.pool)
+            if message != NULL and value.set != NULL:
+                unpack_members(&self.strand.pool, message, value.set)
+                value.set.foreign += 1
+            self.leave()
+            if message == NULL or posl_halted(self.strand.host):
+                break
+        return not posl_halted(self.strand.host)
+
+
+cdef struct Guest:
+    const char *text
+    int32_t length
+    void *node
+
+
+@cython.final
+cdef class ReceiveModule(Port):
+    """The wiring shows which modules can arrive, so each is built before the run."""
+
+    cdef list owned
+    cdef Guest *guests
+    cdef int32_t count
+
+    def __init__(self, strand, outlet, dict modules):
+        cdef bytes text
+        self.reads_input = True
+        self.owned = [(text_.encode(), <Node?>node) for text_, node in modules.items()]
+        self.guests = <Guest *>self.strand.host.allocate(self.strand.host, len(modules) * sizeof(Guest))
+        if self.guests == NULL:
+            raise MemoryError
+        for text, node in self.owned:
+            self.guests[self.count] = Guest(text, len(text), <void *>node)
+            self.count += 1
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef const char *message = self.enter(INFINITY)
+        cdef void *node = self.recognise(message) if message != NULL else NULL
+        self.leave()
+        if node != NULL:
+            self.strand.adopted += 1
+            return (<Node>node).run(value)
+        if message != NULL:
+            self.strand.host.fail(self.strand.host, "a module arrived that no connection sends")
+        release(&self.strand.pool, value)
+        return message == NULL
+
+    cdef void *recognise(self, const char *message) noexcept nogil:
+        cdef int32_t k, length = (<const Header *>message).count
+        for k in range(self.count):
+            if self.guests[k].length == length:
+                if memcmp(self.guests[k].text, message + sizeof(Header), length) == 0:
+                    return self.guests[k].node
+        return NULL

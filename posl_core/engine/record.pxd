@@ -1,0 +1,18 @@
+cimport cython
+from libc.stdint cimport int64_t
+from posl_abi cimport POSL_MAX_LEVELS
+
+from .kernel cimport Kernel
+from .sync cimport Monitor
+
+
+@cython.final
+cdef class Record:
+    cdef Kernel kernel
+    cdef Monitor monitor
+    cdef char *values
+    cdef double cost[POSL_MAX_LEVELS]
+    cdef readonly int64_t version
+    cdef readonly double solved_at
+    cdef readonly bint limited
+    cdef int64_t tickets

@@ -1,0 +1,11 @@
+from typing import Final
+
+from posl_core.engine.kernel import Kernel
+
+class Record:
+    version: Final[int]
+    solved_at: Final[float]
+    limited: Final[bool]
+    def __init__(self, kernel: Kernel) -> None: ...
+    def best_cost(self) -> tuple[float, ...]: ...
+    def best(self) -> tuple[tuple[float, ...], bytearray] | None: ...

@@ -1,0 +1,6 @@
+from posl_core.engine.channels import Channel, Outlet
+from posl_core.engine.job import Courier, Job
+
+class Relay(Courier):
+    def __init__(self, job: Job) -> None: ...
+    def add(self, source: Outlet, inboxes: list[Channel]) -> None: ...

@@ -1,0 +1,213 @@
+"""One solver of a set, built from its checked tree into native nodes."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import importlib
+from typing import NamedTuple
+
+from posl_core.engine import algebra, binary, calls, conditions, control, ports, threads
+from posl_core.engine.channels import Outlet, Policy
+from posl_core.engine.job import Job
+from posl_core.engine.kernel import Kernel
+from posl_core.engine.node import Node, Part
+from posl_core.engine.record import Record
+from posl_core.engine.strand import Strand
+from posl_core.errors import SolverError
+from posl_core.language import tree
+from posl_core.language.designs import Design, detached
+from posl_core.language.expressions import is_whole
+from posl_core.language.printer import text_of
+from posl_core.language.source import Place
+from posl_core.module import Delivery, Kind, Module
+
+POLICIES = {
+    Delivery.LAST: Policy.LAST,
+    Delivery.FIRST: Policy.QUEUE,
+    Delivery.BEST: Policy.BEST,
+    Delivery.ALL: Policy.QUEUE,
+    Delivery.MODULE: Policy.LAST,
+}
+_CALLS: dict[Kind, type[calls.Call]] = {
+    Kind.GENERATION: calls.Generate,
+    Kind.NEIGHBOURHOOD: calls.Describe,
+    Kind.SELECTION: calls.Select,
+    Kind.ACCEPTANCE: calls.Accept,
+    Kind.PROCESSING: calls.Process,
+    Kind.MEASURE: calls.Measure,
+}
+_GAUGES = ("SCI", "STALL", "COST", "BEST", "TIME")
+
+
+def stream_seed(seed: int, solver: int, strand: int) -> int:
+    """Return the start of a random stream. It does not depend on where the solver runs."""
+    digest = hashlib.blake2b(f"{seed} {solver} {strand}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
+class Setting(NamedTuple):
+    """What all the solvers of a run have in common."""
+
+    job: Job
+    kernel: Kernel
+    seed: int
+    start: bytes | None
+
+
+class Solver:
+    """A solver that is ready for its jacks and outlets to be wired and its threads started."""
+
+    def __init__(self, design: Design, index: int, setting: Setting) -> None:
+        self.design, self.index, self.setting = design, index, setting
+        self.record = Record(setting.kernel)
+        self.jacks = {name: ports.Jack() for name in design.jacks}
+        self.outlets = {
+            name: Outlet(POLICIES[delivery], setting.kernel.levels)
+            for name, delivery in design.outlets.items()
+        }
+        self.strands: list[Strand] = []
+        self.sides: list[threads.SideThread] = []
+        self.sites: list[Place] = []
+        """The operators of its conditions, so that a division by zero can be pointed at."""
+
+        builder = _Builder(self)
+        self.main = threads.MainThread(builder.node(design.root, _Scope()), builder.parts)
+        if self.sides:
+            for strand in self.strands:
+                strand.shares_limit = True
+            for jack in self.jacks.values():
+                jack.contended = True
+            for outlet in self.outlets.values():
+                outlet.contended = True
+
+
+class _Scope(NamedTuple):
+    passes: conditions.Tally | None = None  # of the nearest loop
+    races: int = 0  # on this strand, that are running around this point
+    guest: str = ""  # the text of the received module that this is part of
+
+
+class _Builder:
+    """Builds the nodes of one strand."""
+
+    def __init__(self, solver: Solver) -> None:
+        job, _, seed, start = solver.setting
+        seed = stream_seed(seed, solver.index, len(solver.strands))
+        self._solver = solver
+        self._strand = Strand(job, solver.record, solver.index, seed, start)
+        self._instances: dict[tuple[str, str], calls.Instance] = {}
+        self.parts: list[Part] = []
+        solver.strands.append(self._strand)
+
+    def node(self, node: tree.Node, scope: _Scope) -> Node:
+        match node:
+            case tree.Sequence():
+                return control.Sequence(self._strand, self._steps(node, scope))
+            case tree.Conditional(_, condition, then, otherwise):
+                second = self.node(otherwise, scope) if otherwise else None
+                return control.Conditional(
+                    self._term(condition, scope), self.node(then, scope), second
+                )
+            case tree.Loop(_, condition, body):
+                passes = conditions.Tally(self._strand, None)
+                scope = scope._replace(passes=passes)
+                return control.Loop(passes, self._term(condition, scope), self._steps(body, scope))
+            case tree.Send(_, jack, body, itself):
+                text = text_of(detached(body)) if itself else None
+                return ports.Send(self.node(body, scope), self._solver.jacks[jack], text)
+            case tree.Binary() if node.parallel and not self._solver.setting.job.deterministic:
+                return self._parallel(node, scope)
+            case tree.Binary():
+                return self._binary(node, self.node(node.left, scope), self.node(node.right, scope))
+        assert isinstance(node, tree.Call)
+        return self._port(node, scope) if node.module.kind.communicates else self._call(node, scope)
+
+    def _steps(self, node: tree.Node, scope: _Scope) -> list[Node]:
+        if isinstance(node, tree.Sequence):
+            return [built for step in node.steps for built in self._steps(step, scope)]
+        return [self.node(node, scope)]
+
+    def _binary(self, node: tree.Binary, left: Node, right: Node) -> Node:
+        if isinstance(node.chance, tree.Number):
+            return control.Rho(left, right, node.chance.value)
+        if node.operator == "min" and isinstance(right, ports.Receive):
+            return ports.MinReceive(left, right)
+        return _operator(node.operator, left, right)
+
+    def _parallel(self, node: tree.Binary, scope: _Scope) -> Node:
+        race = scope.races + 1 if node.operator == "race" else 0
+        left = self.node(node.left, scope._replace(races=max(race, scope.races)))
+        other = _Builder(self._solver)
+        right = other.node(node.right, scope._replace(races=0))
+        side = threads.SideThread(right, other.parts)
+        self._solver.sides.append(side)
+        return threads.Parallel(_operator(node.operator, left, right), side, race)
+
+    def _call(self, call: tree.Call, scope: _Scope) -> Node:
+        key = scope.guest, call.slot
+        try:
+            if key not in self._instances:
+                instance = calls.Instance(self._strand, _capsule(call.module), call.arguments)
+                self._instances[key] = instance
+                self.parts.append(instance)
+            node = _CALLS[call.module.kind](self._instances[key])
+        except SolverError as error:
+            raise SolverError(f"module {call.module.name}: {error.message}", error.hint) from error
+        self.parts.append(node)
+        return node
+
+    def _port(self, call: tree.Call, scope: _Scope) -> Node:
+        outlet = self._solver.outlets.get(call.slot) or Outlet(Policy.LAST, 1)
+        delivery = Delivery(call.module.name)
+        if delivery is Delivery.ALL:
+            return ports.ReceiveAll(self._strand, outlet)
+        if delivery is not Delivery.MODULE:
+            return ports.Receive(self._strand, outlet)
+        guests = {
+            text: self.node(module, scope._replace(guest=text))
+            for text, module in self._solver.design.arrivals.modules.get(call.slot, {}).items()
+        }
+        return ports.ReceiveModule(self._strand, outlet, guests)
+
+    def _term(self, expression: tree.Expression, scope: _Scope) -> conditions.Term:
+        match expression:
+            case tree.Number(value=value):
+                return conditions.Constant(self._strand, value)
+            case tree.Counter(name="LOOP"):
+                return scope.passes or conditions.Constant(self._strand, 0)
+            case tree.Counter(name=name):
+                counter = conditions.Gauge if name in _GAUGES else conditions.Tally
+                return counter(self._strand, name)
+            case tree.Prefix(at, sign, operand):
+                infix = tree.Infix(at, "-" if sign == "-" else "==", tree.Number(at, 0), operand)
+                return self._term(infix, scope)
+        assert isinstance(expression, tree.Infix)
+        at, sign, left, right = expression
+        first = self._term(left, scope)
+        is_comparison = sign in ("<", "<=", ">", ">=", "==")
+        if is_comparison and isinstance(first, conditions.Tally) and isinstance(right, tree.Number):
+            return conditions.Threshold(first, sign, right.value)
+        sign = "//" if sign == "/" and is_whole(expression) else sign
+        second = self._term(right, scope)
+        self._solver.sites.append(at)
+        return conditions.Operation(sign, first, second, len(self._solver.sites) - 1)
+
+
+def _operator(name: str, left: Node, right: Node) -> binary.Binary:
+    match name:
+        case "min" | "max":
+            return binary.Extreme(left, right, 1 if name == "min" else -1)
+        case "intersect" | "minus":
+            return algebra.Filter(left, right, name == "intersect")
+    plain = {"or": binary.Or, "both": binary.Both, "race": binary.Race, "union": algebra.Union}
+    return plain[name](left, right)
+
+
+@functools.cache
+def _capsule(module: Module) -> object:
+    path, _, attribute = module.native.partition(":")
+    try:
+        return getattr(importlib.import_module(path), attribute)
+    except Exception as error:
+        raise SolverError(f"cannot load {module.native}: {error}") from error

@@ -1,0 +1,241 @@
+"""One thread of one solver: its random stream, memory, counters and limits.
+
+A solver is one strand, plus one for the right side of each parallel block.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX, uint64_t
+from libc.string cimport memcpy, strcmp, strcpy, strlen
+from posl_abi cimport posl_compare
+
+from .job cimport STOPPED
+from .memory cimport arena_free
+from .sync cimport monitor_enter, monitor_leave, sync_add, sync_load, sync_now, sync_set_bits
+from .values cimport allocate, evaluate, new_config, release_config, reserve_data
+
+
+cdef enum:
+    IDLE_PASSES = 8  # loop passes that count as one iteration towards the end of an epoch
+    JOURNAL_SHARE = 32  # a journal longer than 1/32 of the variables is no faster than a copy
+
+
+@cython.final
+cdef class Strand:
+    def __cinit__(
+        self,
+        Job job not None,
+        Record record not None,
+        int32_t index,
+        uint64_t seed,
+        bytes start,
+    ):
+        self.job, self.record, self.kernel = job, record, record.kernel
+        self.extended.strand = <void *>self
+        self.host = &self.extended.public
+        self.host.struct_size = sizeof(posl_host)
+        self.host.simd = job.simd
+        self.host.problem = &self.kernel.completed.problem
+        self.host.index = index
+        self.host.random = seed
+        self.host.best = self.best
+        self.host.allocate, self.host.shared, self.host.defer = host_allocate, host_shared, host_defer
+        self.host.reserve, self.host.fail = reserve_data, host_fail
+        self.pool.host = self.host
+        self.pool.config_bytes = self.kernel.completed.config_bytes
+        self.pool.levels = self.host.problem.levels
+        for level in range(POSL_MAX_LEVELS):
+            self.best[level] = self.latest[level] = INFINITY
+        self.goal = job.goal[0]
+        if start is not None:
+            if <size_t>len(start) != self.pool.config_bytes:
+                raise ValueError("the start has the wrong size")
+            self.start_owner, self.start = start, start
+
+    def __dealloc__(self):
+        while self.on_end != NULL:
+            self.on_end.function(self.on_end.argument)
+            self.on_end = self.on_end.next
+        arena_free(&self.pool.arena)
+
+    @property
+    def iterations(self):
+        """Those that no other strand has counted."""
+        return self.host.iterations - self.inherited
+
+    cdef bint begin(self) noexcept nogil:
+        """Get ready to run, on the strand's own thread."""
+        cdef int32_t capacity = self.host.problem.size // JOURNAL_SHARE // 2 * 2
+        if capacity > 4:
+            self.journal = <int32_t *>allocate(&self.pool, capacity * sizeof(int32_t))
+            self.journal_capacity = capacity if self.journal != NULL else 0
+        self._start_epoch()
+        return not posl_halted(self.host)
+
+    # Limits
+
+    cdef void _start_epoch(self) noexcept nogil:
+        self.pause, self.fuel = self.job.max_iterations, INT64_MAX
+        if self.job.deterministic:
+            self.pause = min(self.pause, self.host.iterations + self.job.epoch_length())
+            self.fuel = IDLE_PASSES * self.job.epoch_length()
+        elif self.shares_limit and self.job.max_iterations < INT64_MAX:
+            self.pause = 0  # several strands share the limit, so each iteration takes a ticket
+
+    cdef bint checkpoint(self, bint iterating) noexcept nogil:
+        """Return whether to go on, after waiting for the next epoch if this one is over."""
+        cdef int64_t spent = self.host.iterations
+        if self.shares_limit and iterating:
+            spent = sync_add(&self.record.tickets, 1)
+        elif self.shares_limit:
+            spent = sync_load(&self.record.tickets)
+        if spent >= self.job.max_iterations:
+            self.record.limited = True
+            sync_set_bits(&self.host.halt, STOPPED)
+        elif self.job.deterministic:
+            self.job.end_epoch()
+            self._start_epoch()
+        return not posl_halted(self.host)
+
+    # The best configuration
+
+    cdef bint improve(self, Config *config) noexcept nogil:
+        cdef const double *cost = config.public.cost
+        cdef int32_t levels = self.pool.levels
+        if posl_compare(cost, self.best, levels) >= 0:
+            return True
+        posl_copy_cost(self.best, cost, levels)
+        self.improved_at = self.host.iterations
+        cdef bint solved = posl_compare(cost, self.job.goal, levels) <= 0
+
+        monitor_enter(&self.record.monitor)
+        if posl_compare(cost, self.record.cost, levels) < 0:
+            self._copy_best(config)
+            if solved:
+                self.record.solved_at = min(self.record.solved_at, sync_now() - self.job.started)
+        monitor_leave(&self.record.monitor)
+        if solved:
+            sync_set_bits(&self.host.halt, STOPPED)
+            self.job.announce_solution()
+        return not solved
+
+    cdef void _copy_best(self, Config *config) noexcept nogil:
+        """A large configuration may improve at every move, so copy only what has changed.
+
+        The journal lists those variables. It holds while the record mirrors this configuration
+        and every change since went through `note_move`.
+        """
+        cdef size_t at, size = self.kernel.completed.element_bytes
+        cdef const char *values = <const char *>config.public.values
+        cdef int32_t k
+        if (
+            config.journalled
+            and config == self.mirrored
+            and self.record.version == self.mirrored_version
+        ):
+            for k in range(self.journal_length):
+                at = self.journal[k] * size
+                memcpy(self.record.values + at, values + at, size)
+        else:
+            memcpy(self.record.values, values, self.pool.config_bytes)
+        posl_copy_cost(self.record.cost, config.public.cost, self.pool.levels)
+        self.record.version += 1
+        self.mirrored, self.mirrored_version = config, self.record.version
+        self.journal_length = 0
+        config.journalled = self.journal_capacity > 0
+
+    # Configurations that have no state
+
+    cdef bint revive(self, Config *config) noexcept nogil:
+        cdef double cost[POSL_MAX_LEVELS]
+        posl_copy_cost(cost, config.public.cost, self.pool.levels)
+        if not evaluate(&self.pool, config):
+            posl_copy_cost(config.public.cost, cost, self.pool.levels)  # others may still use it
+            return False
+        if not config.foreign:
+            return True
+        config.foreign = False
+        self.adopted += 1
+        jump(self)
+        return observe(self, config)
+
+    cdef bint privatise(self, Value *value) noexcept nogil:
+        cdef Config *shared = value.config
+        cdef Config *copy
+        if shared.references > 1:
+            copy = new_config(&self.pool, shared.public.values, shared.public.cost)
+            if copy == NULL:
+                return False
+            copy.foreign, shared.foreign = shared.foreign, False
+            release_config(&self.pool, shared)
+            value.config = copy
+        return make_live(self, value.config)
+
+    # Parallel blocks
+
+    cdef void inherit(self, Strand parent) noexcept nogil:
+        """Take over the parent's counters, at the start of a parallel block."""
+        self.host.halt = 0
+        self.host.iterations = self.inherited = parent.host.iterations
+        self.improved_at, self.plateau_length = parent.improved_at, parent.plateau_length
+        self.best, self.latest, self.plateau = parent.best, parent.latest, parent.plateau
+        self.start = parent.start
+
+    cdef void absorb(self, Strand child) noexcept nogil:
+        """Add what the child did, at the end of a parallel block."""
+        self.host.iterations += child.host.iterations - child.inherited
+        child.inherited = child.host.iterations
+        self.host.evaluated += child.host.evaluated
+        child.host.evaluated = 0
+        if posl_compare(child.best, self.best, self.pool.levels) < 0:
+            self.best, self.improved_at = child.best, self.host.iterations
+        if child.start == NULL:
+            self.start = NULL
+
+    cdef bint listen(
+        self, Callback **chain, void (*function)(void *) noexcept nogil, void *argument
+    ) noexcept nogil:
+        cdef Callback *callback = <Callback *>allocate(&self.pool, sizeof(Callback))
+        if callback != NULL:
+            callback[0] = Callback(function, argument, chain[0])
+            chain[0] = callback
+        return callback != NULL
+
+
+# The services of `posl_host`
+
+
+cdef inline void *strand_of(posl_host *host) noexcept nogil:
+    return (<Host *>host).strand
+
+
+cdef void *host_allocate(posl_host *host, size_t size) noexcept nogil:
+    return allocate(&(<Strand>strand_of(host)).pool, size)
+
+
+cdef void *host_shared(posl_host *host, const char *name, size_t size) noexcept nogil:
+    cdef Shared **board = &(<Strand>strand_of(host)).board
+    cdef Shared *entry = board[0]
+    while entry != NULL and strcmp(entry.name, name) != 0:
+        entry = entry.next
+    if entry != NULL and size > entry.size:
+        host_fail(host, "two modules share memory by name, but disagree on its size")
+        return NULL
+    if entry == NULL:
+        entry = <Shared *>host_allocate(host, sizeof(Shared) + strlen(name) + 1)
+        if entry == NULL:
+            return NULL
+        entry[0] = Shared(strcpy(<char *>&entry[1], name), host_allocate(host, size), size, board[0])
+        board[0] = entry
+    return entry.memory
+
+
+cdef void host_defer(
+    posl_host *host, void (*function)(void *) noexcept nogil, void *argument
+) noexcept nogil:
+    (<Strand>strand_of(host)).listen(&(<Strand>strand_of(host)).on_end, function, argument)
+
+
+cdef void host_fail(posl_host *host, const char *message) noexcept nogil:
+    sync_set_bits(&host.halt, STOPPED)
+    (<Strand>strand_of(host)).job.fail(host.index, message, -1)

@@ -1,0 +1,230 @@
+"""What runs on a thread: a solver's main strand, or the right side of a parallel block."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport calloc, free
+from posl_abi cimport posl_halted
+
+from .binary cimport Binary
+from .codec cimport pack, packed_size, unpack
+from .job cimport STOPPED
+from .memory cimport Buffer
+from .node cimport Node, Part
+from .strand cimport Strand, observe
+from .sync cimport (
+    Monitor,
+    monitor_create,
+    monitor_destroy,
+    monitor_enter,
+    monitor_leave,
+    monitor_notify,
+    monitor_wait,
+    monitor_wait_for,
+    sync_claim,
+    sync_clear_bits,
+    sync_load,
+    sync_set_bits,
+    sync_spin,
+    sync_store,
+)
+from .values cimport (
+    CONFIGURATION,
+    Pool,
+    Value,
+    clear,
+    evaluate,
+    new_config,
+    release,
+    replace,
+    reserve,
+)
+
+
+cdef class Thread:
+    """`parts` are prepared in order. `run` is the body of a Python thread."""
+
+    cdef Strand strand
+    cdef Node root
+    cdef tuple owned
+    cdef void **parts
+    cdef int32_t count
+
+    def __cinit__(self, Node root not None, parts):
+        self.strand, self.root, self.owned = root.strand, root, tuple(parts)
+        self.parts = <void **>calloc(len(self.owned) + 1, sizeof(void *))
+        if self.parts == NULL:
+            raise MemoryError
+        for part in self.owned:
+            self.parts[self.count] = <void *><Part?>part
+            self.count += 1
+
+    def __dealloc__(self):
+        free(self.parts)
+
+    cdef bint prepare(self) noexcept nogil:
+        cdef int32_t k
+        for k in range(self.count):
+            if not (<Part>self.parts[k]).prepare():
+                return False
+        return self.strand.begin()
+
+
+@cython.final
+cdef class MainThread(Thread):
+    def __init__(self, root, parts):
+        self.strand.job.enrol(self.strand.host)
+
+    def run(self):
+        cdef Value value
+        with nogil:
+            clear(&value)
+            self.strand.job.await_start()
+            if self.prepare() and self.record_start(&value):
+                self.root.run(&value)
+            self.strand.job.leave()
+
+    cdef bint record_start(self, Value *value) noexcept nogil:
+        """Whatever the program does, the result is no worse than the start."""
+        cdef Pool *pool = &self.strand.pool
+        if self.strand.start == NULL:
+            return True
+        value.type = CONFIGURATION
+        value.config = new_config(pool, self.strand.start, self.strand.best)
+        if value.config == NULL or not evaluate(pool, value.config):
+            return False
+        cdef bint unsolved = observe(self.strand, value.config)
+        release(pool, value)
+        return unsolved
+
+
+cdef enum:
+    IDLE, BUSY, DISMISSED
+    LEFT = 1
+    RIGHT = 2
+
+
+@cython.final
+cdef class SideThread(Thread):
+    """Values cross to and from it as messages, so the two threads share nothing that changes."""
+
+    cdef Monitor monitor
+    cdef int64_t phase, winner
+    cdef Buffer input, output
+    cdef bint done
+    cdef int32_t *rival  # in a race, the other side's halt flags ...
+    cdef int32_t cancel  # ... and the bit that cancels it
+
+    def __cinit__(self, root, parts):
+        monitor_create(&self.monitor)
+
+    def __dealloc__(self):
+        monitor_destroy(&self.monitor)
+
+    def run(self):
+        cdef bint ready = False
+        with nogil:
+            while self.await_task():
+                if not ready:
+                    self.prepare()  # only a failure, which ends the job, leaves it unready
+                    ready = True
+                self.done = not posl_halted(self.strand.host) and self.work()
+                self.enter_phase(IDLE)
+
+    def dismiss(self):
+        """End the thread, once its solver has ended."""
+        with nogil:
+            self.enter_phase(DISMISSED)
+
+    cdef bint work(self) noexcept nogil:
+        cdef Pool *pool = &self.strand.pool
+        cdef Value value
+        clear(&value)
+        cdef bint done = unpack(pool, self.input.data, &value, False) and self.root.run(&value)
+        if done and self.rival != NULL:
+            done = sync_claim(&self.winner, RIGHT)
+            if done:
+                sync_set_bits(self.rival, self.cancel)
+        done = done and write(pool, &value, &self.output)
+        release(pool, &value)
+        return done
+
+    cdef void enter_phase(self, int64_t phase) noexcept nogil:
+        monitor_enter(&self.monitor)
+        sync_store(&self.phase, phase)
+        monitor_notify(&self.monitor)
+        monitor_leave(&self.monitor)
+
+    cdef bint await_task(self) noexcept nogil:
+        if not sync_spin(&self.phase, IDLE):
+            monitor_enter(&self.monitor)
+            while self.phase == IDLE:
+                monitor_wait(&self.monitor)
+            monitor_leave(&self.monitor)
+        return sync_load(&self.phase) == BUSY
+
+    cdef void join(self, const int32_t *halt) noexcept nogil:
+        """Wait for the task, passing on any halt of the waiting strand but this race's own."""
+        while sync_load(&self.phase) == BUSY:
+            if halt[0] & ~self.cancel:
+                sync_set_bits(&self.strand.host.halt, STOPPED)
+            if not sync_spin(&self.phase, BUSY):
+                monitor_enter(&self.monitor)
+                if self.phase == BUSY:
+                    monitor_wait_for(&self.monitor, 0.005)
+                monitor_leave(&self.monitor)
+
+
+cdef bint write(Pool *pool, const Value *value, Buffer *buffer) noexcept nogil:
+    cdef size_t size = packed_size(pool, value)
+    if size == 0 or not reserve(pool, buffer, size):
+        return False
+    pack(pool, value, buffer.data)
+    return True
+
+
+@cython.final
+cdef class Parallel(Node):
+    """Runs an operator's left side here and its right side on `side`.
+
+    A race is given a number from 1 that no race around it has.
+    """
+
+    cdef Binary operator
+    cdef SideThread side
+
+    def __init__(self, Binary operator not None, SideThread side not None, int32_t race):
+        self.strand, self.operator, self.side = operator.strand, operator, side
+        self.reads_input = operator.reads_input
+        if race:
+            side.rival, side.cancel = &self.strand.host.halt, 1 << race
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef Pool *pool = &self.strand.pool
+        cdef Value other
+        clear(&other)
+        if not write(pool, value if self.side.root.reads_input else &other, &self.side.input):
+            return False
+        self.side.strand.inherit(self.strand)
+        self.side.winner = 0
+        self.side.enter_phase(BUSY)
+
+        cdef bint racing = self.side.rival != NULL, done = self.operator.left.run(value)
+        if racing and done and sync_claim(&self.side.winner, LEFT):
+            sync_set_bits(&self.side.strand.host.halt, STOPPED)
+        self.side.join(&self.strand.host.halt)
+        sync_clear_bits(&self.strand.host.halt, self.side.cancel)
+        self.strand.absorb(self.side.strand)
+
+        if self.side.winner == LEFT:
+            return not posl_halted(self.strand.host)
+        if not self.side.done and not posl_halted(self.strand.host):
+            sync_set_bits(&self.strand.host.halt, STOPPED)  # it met a limit, which is ours too
+        if posl_halted(self.strand.host):
+            return False
+        done = unpack(pool, self.side.output.data, &other, False)
+        if racing:
+            replace(pool, value, &other)
+        else:
+            done = done and self.operator.merge(value, &other)
+        release(pool, &other)
+        return done

@@ -1,0 +1,234 @@
+"""Pools of configurations, neighbourhoods and sets.
+
+A pool grows only when a program holds more values at once than it ever did, so a running loop
+allocates nothing. A function that cannot get memory stops the job, and returns NULL or false.
+"""
+
+from libc.string cimport memcmp, memcpy, memmove
+from posl_abi cimport POSL_MAX_BATCH, posl_copy_cost, posl_halted
+
+from .memory cimport arena_allocate, buffer_reserve
+
+
+cdef void *allocate(Pool *pool, size_t size) noexcept nogil:
+    cdef void *memory = arena_allocate(&pool.arena, size)
+    if memory == NULL:
+        pool.host.fail(pool.host, "out of memory")
+    return memory
+
+
+cdef bint reserve(Pool *pool, Buffer *buffer, size_t size) noexcept nogil:
+    if buffer_reserve(buffer, &pool.arena, size):
+        return True
+    pool.host.fail(pool.host, "out of memory")
+    return False
+
+
+# Configurations
+
+
+cdef Config *new_config(Pool *pool, const void *values, const double *cost) noexcept nogil:
+    """Return a configuration without a state, holding `values` and `cost` if they are given."""
+    cdef size_t header = (sizeof(Config) + 63) // 64 * 64
+    cdef Config *config = pool.configs
+    if config != NULL:
+        pool.configs = config.next
+    else:
+        config = <Config *>allocate(pool, header + pool.config_bytes)
+        if config == NULL:
+            return NULL
+        config.public.values = <char *>config + header
+        config.public.host = pool.host
+    config.references = 1
+    config.live = config.foreign = config.journalled = False
+    config.state = NULL
+    if values != NULL:
+        memcpy(config.public.values, values, pool.config_bytes)
+        posl_copy_cost(config.public.cost, cost, pool.levels)
+    return config
+
+
+cdef bint evaluate(Pool *pool, Config *config) noexcept nogil:
+    """Give a configuration a state and a cost. Return false if a halt got in the way."""
+    cdef State *state = config.state
+    if state == NULL and pool.states != NULL:
+        state = pool.states
+        pool.states = state.next
+    elif state == NULL:
+        state = <State *>allocate(pool, sizeof(State))
+        if state == NULL:
+            return False
+        state.state = pool.host.problem.create(pool.host)
+        if state.state == NULL:
+            pool.host.fail(pool.host, "the problem could not create its state")
+            return False
+    config.state = state
+    config.public.state = state.state
+    pool.host.problem.evaluate(&config.public)
+    config.live = not posl_halted(pool.host)
+    return config.live
+
+
+# Neighbourhoods
+
+
+cdef Hood *grow_hoods(Pool *pool) noexcept nogil:
+    cdef Hood *hood = <Hood *>allocate(pool, sizeof(Hood))
+    if hood == NULL:
+        return NULL
+    hood.pool = pool
+    return hood if reserve_data(&hood.public, 64) != NULL else NULL
+
+
+cdef void *reserve_data(posl_neighbourhood *neighbourhood, size_t size) noexcept nogil:
+    cdef Hood *hood = <Hood *>neighbourhood
+    if not reserve(<Pool *>hood.pool, &hood.buffer, size):
+        return NULL
+    neighbourhood.data = hood.buffer.data
+    return neighbourhood.data
+
+
+cdef void score_each(
+    const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
+) noexcept nogil:
+    """Score a neighbourhood that only knows its moves."""
+    cdef posl_move moves[POSL_MAX_BATCH]
+    cdef int32_t k
+    for k in range(count):
+        hood.move(hood, first + k, &moves[k])
+    hood.centre.host.problem.move_costs(hood.centre, moves, count, costs)
+
+
+cdef posl_move *list_hood(Pool *pool, Value *value, int64_t size) noexcept nogil:
+    """Make a configuration the centre of a neighbourhood, and return the moves to fill in."""
+    cdef Hood *hood = new_hood(pool, value.config)
+    if hood == NULL:
+        return NULL
+    value.type, value.hood = NEIGHBOURHOOD, hood
+    hood.public.size = size
+    hood.public.move, hood.public.score, hood.stuck = listed_move, listed_score, NULL
+    return <posl_move *>reserve_data(&hood.public, size * sizeof(posl_move))
+
+
+cdef void listed_move(const posl_neighbourhood *hood, int64_t index, posl_move *move) noexcept nogil:
+    move[0] = (<const posl_move *>hood.data)[index]
+
+
+cdef void listed_score(
+    const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
+) noexcept nogil:
+    cdef const posl_move *moves = <const posl_move *>hood.data + first
+    hood.centre.host.problem.move_costs(hood.centre, moves, count, costs)
+
+
+cdef bint unite_hoods(Pool *pool, Value *left, Value *right) noexcept nogil:
+    """Make `left` offer its own neighbours and then those of `right`, which is given up."""
+    cdef int32_t k, ours = part_count(left.hood), count = ours + part_count(right.hood)
+    cdef Hood *hood = new_hood(pool, left.config)
+    cdef Hood **parts
+    if count > MAX_PARTS:
+        pool.host.fail(pool.host, "a union joins more than 64 neighbourhoods")
+        return False
+    if hood == NULL or reserve_data(&hood.public, count * sizeof(Hood *)) == NULL:
+        return False
+    parts = <Hood **>hood.public.data
+    for k in range(count):
+        parts[k] = part(left.hood, k) if k < ours else part(right.hood, k - ours)
+        parts[k].references += 1
+        (<Config *>parts[k].public.centre).references += 1
+    hood.parts = count
+    hood.public.size = left.hood.public.size + right.hood.public.size
+    hood.public.move, hood.public.score, hood.stuck = united_move, united_score, united_stuck
+    release_hood(pool, left.hood)
+    left.hood = hood
+    release(pool, right)
+    return True
+
+
+cdef void release_parts(Pool *pool, Hood *hood) noexcept nogil:
+    cdef int32_t k
+    for k in range(hood.parts):
+        release_config(pool, <Config *>part(hood, k).public.centre)
+        release_hood(pool, part(hood, k))
+    hood.parts = 0
+
+
+cdef Hood *locate(Hood *hood, int64_t *index) noexcept nogil:
+    """Return the part that holds a neighbour, and make `index` count from that part's start."""
+    cdef int32_t k = 0
+    while index[0] >= part(hood, k).public.size:
+        index[0] -= part(hood, k).public.size
+        k += 1
+    return part(hood, k)
+
+
+cdef void united_move(const posl_neighbourhood *hood, int64_t index, posl_move *move) noexcept nogil:
+    cdef Hood *holder = locate(<Hood *>hood, &index)
+    holder.public.move(&holder.public, index, move)
+
+
+cdef void united_score(
+    const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
+) noexcept nogil:
+    cdef Hood *holder
+    cdef int64_t index
+    cdef int32_t run
+    while count > 0:
+        index = first
+        holder = locate(<Hood *>hood, &index)
+        run = min(count, holder.public.size - index)
+        holder.public.score(&holder.public, index, run, costs)
+        first += run
+        count -= run
+        costs += run * hood.centre.host.problem.levels
+
+
+cdef void united_stuck(const posl_neighbourhood *hood) noexcept nogil:
+    cdef Hood *holder
+    cdef int32_t k
+    for k in range((<Hood *>hood).parts):
+        holder = part(<Hood *>hood, k)
+        if holder.stuck != NULL:
+            holder.stuck(&holder.public)
+
+
+# Sets
+
+
+cdef Set *new_set(Pool *pool) noexcept nogil:
+    cdef Set *members = pool.sets if pool.sets != NULL else <Set *>allocate(pool, sizeof(Set))
+    if members != NULL:
+        pool.sets = members.next
+        members.references = 1
+        members.public.count = members.foreign = 0
+    return members
+
+
+cdef bint contains(Pool *pool, Set *members, const void *values) noexcept nogil:
+    cdef int32_t k
+    for k in range(members.public.count):
+        if memcmp(member(pool, members, k), values, pool.config_bytes) == 0:
+            return True
+    return False
+
+
+cdef bint insert(Pool *pool, Set *members, const void *values, const double *cost) noexcept nogil:
+    """Add a configuration that is not there yet. A full set drops its oldest member."""
+    cdef size_t size = pool.config_bytes, cost_size = pool.levels * sizeof(double)
+    cdef int32_t count = members.public.count
+    if contains(pool, members, values):
+        return True
+    if count == MAX_MEMBERS:
+        count -= 1
+        memmove(members.values.data, members.values.data + size, count * size)
+        memmove(members.costs.data, members.costs.data + cost_size, count * cost_size)
+    if not reserve(pool, &members.values, (count + 1) * size):
+        return False
+    if not reserve(pool, &members.costs, (count + 1) * cost_size):
+        return False
+    memcpy(members.values.data + count * size, values, size)
+    memcpy(members.costs.data + count * cost_size, cost, cost_size)
+    members.public.count = count + 1
+    members.public.values = members.values.data
+    members.public.costs = <const double *>members.costs.data
+    return True

@@ -1,0 +1,45 @@
+"""What POSL raises and warns about."""
+
+from collections.abc import Iterable
+
+
+class PoslError(Exception):
+    """The base of POSL's errors: a message for a person, and perhaps a hint at the cure."""
+
+    def __init__(self, message: str, hint: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.hint = hint
+
+    def __str__(self) -> str:
+        return f"{self.message}\nhint: {self.hint}" if self.hint else self.message
+
+
+class InputError(PoslError, ValueError):
+    """A program, instance, option or file is wrong. The command exits with 2."""
+
+
+class SolverError(PoslError, RuntimeError):
+    """A plugin or POSL itself failed. The command exits with 3."""
+
+
+class PoslWarning(UserWarning):
+    """The run goes on, but perhaps not as intended."""
+
+
+def nearest(name: str, known: Iterable[str], plural: str) -> str:
+    """Return a hint for a misspelt `name`: the nearest known name, or else all of them."""
+    import difflib
+
+    folded = {candidate.casefold(): candidate for candidate in known}
+    if close := difflib.get_close_matches(name[:100].casefold(), folded, n=1, cutoff=0.55):
+        return f"did you mean {folded[close[0]]}?"
+    if not folded:
+        return f"there are no {plural}"
+    return f"the {plural} are {', '.join(sorted(folded.values()))}"
+
+
+def printable(text: str, limit: int = 200) -> str:
+    """Return a user's text made safe for a terminal: no control characters, and not endless."""
+    shown = "".join(char if char.isprintable() else "?" for char in text[:limit])
+    return shown + "..." * (len(text) > limit)

@@ -1,0 +1,1 @@
+"""The POSL language: text in, a checked solver set out. Nothing here runs a solver."""

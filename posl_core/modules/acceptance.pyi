@@ -1,0 +1,3 @@
+A_AI: object
+A_SA: object
+A_late: object

@@ -1,0 +1,102 @@
+"""Whether to make the selected move: always, by annealing, or by late acceptance."""
+
+from libc.math cimport exp
+from libc.stdint cimport int32_t, int64_t
+from posl_abi cimport (
+    posl_compare,
+    posl_config,
+    posl_copy_cost,
+    posl_export_module,
+    posl_host,
+    posl_module,
+    posl_uniform,
+)
+
+
+cdef int accept_always(void *self, const posl_config *current, const double *cost) noexcept nogil:
+    return True
+
+
+cdef enum:
+    SAMPLES = 100  # worsenings, whose mean is the first temperature if none is given
+
+
+cdef struct Annealing:
+    double initial, cooling, temperature
+    int32_t samples
+
+
+cdef void *create_annealing(posl_host *host, const double *arguments) noexcept nogil:
+    cdef Annealing *self = <Annealing *>host.allocate(host, sizeof(Annealing))
+    if self != NULL:
+        self[0] = Annealing(arguments[0], arguments[1], arguments[0], SAMPLES * (arguments[0] > 0))
+    return self
+
+
+cdef void reheat(void *self) noexcept nogil:
+    (<Annealing *>self).temperature = (<Annealing *>self).initial
+
+
+cdef int anneal(void *memory, const posl_config *current, const double *cost) noexcept nogil:
+    cdef Annealing *self = <Annealing *>memory
+    cdef int32_t level = 0
+    while level + 1 < current.host.problem.levels and cost[level] == current.cost[level]:
+        level += 1
+    cdef double rise = cost[level] - current.cost[level], temperature = self.temperature
+    self.temperature = max(temperature * self.cooling, 1e-300)  # denormal numbers are slow
+    if rise <= 0:
+        return True
+    if self.samples < SAMPLES:
+        self.samples += 1
+        self.initial += (rise - self.initial) / self.samples
+        self.temperature = temperature = self.initial
+    return rise < 40 * temperature and posl_uniform(current.host) < exp(-rise / temperature)
+
+
+cdef struct Late:
+    int64_t length, turn
+    bint filled
+    double *history
+
+
+cdef void *create_late(posl_host *host, const double *arguments) noexcept nogil:
+    cdef int64_t length = <int64_t>arguments[0]
+    cdef Late *self = <Late *>host.allocate(host, sizeof(Late))
+    cdef double *history = <double *>host.allocate(host, length * host.problem.levels * sizeof(double))
+    if self == NULL or history == NULL:
+        return NULL
+    self[0] = Late(length, 0, False, history)
+    return self
+
+
+cdef void forget(void *self) noexcept nogil:
+    (<Late *>self).turn, (<Late *>self).filled = 0, False
+
+
+cdef int accept_late(void *memory, const posl_config *current, const double *cost) noexcept nogil:
+    """Until the history is filled, its last place holds the first cost and stands for the rest."""
+    cdef Late *self = <Late *>memory
+    cdef int32_t levels = current.host.problem.levels
+    cdef double *slot = self.history + self.turn * levels
+    cdef double *last = self.history + (self.length - 1) * levels
+    if self.turn == 0 and not self.filled:
+        posl_copy_cost(last, current.cost, levels)
+    cdef bint accepted = (
+        posl_compare(cost, slot if self.filled else last, levels) <= 0
+        or posl_compare(cost, current.cost, levels) <= 0
+    )
+    posl_copy_cost(slot, cost if accepted else current.cost, levels)
+    self.turn += 1
+    if self.turn == self.length:
+        self.turn, self.filled = 0, True
+    return accepted
+
+
+cdef posl_module always, annealing, late
+always.accept = accept_always
+annealing.create, annealing.jumped, annealing.accept = create_annealing, reheat, anneal
+late.create, late.jumped, late.accept = create_late, forget, accept_late
+
+A_AI = posl_export_module(&always)
+A_SA = posl_export_module(&annealing)
+A_late = posl_export_module(&late)

@@ -1,0 +1,2 @@
+V_AS: object
+V_PAS: object

@@ -1,0 +1,187 @@
+"""The neighbourhoods of Adaptive Search: the moves of the culprit, the variable most to blame.
+
+A culprit in whose moves a selection finds nothing is frozen for `tenure` iterations. The frozen
+variables wait in a queue, in order of release, and the counter TABU is its length. Finding the
+culprit takes O(size); freezing and releasing take O(1).
+"""
+
+from libc.math cimport ceil
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from posl_abi cimport (
+    POSL_MAX_BATCH,
+    POSL_SWAP,
+    posl_config,
+    posl_export_module,
+    posl_halted,
+    posl_host,
+    posl_module,
+    posl_move,
+    posl_neighbourhood,
+    posl_problem,
+    posl_random,
+)
+
+from .extremes cimport draw_among, highest
+from .rows cimport block_start, row_length, row_move, row_score
+
+
+cdef struct Frozen:
+    int32_t variable
+    int64_t until
+
+
+cdef struct Adaptive:
+    posl_host *host
+    int64_t tenure
+    int64_t *published
+    Frozen *queue
+    int32_t capacity, oldest, length
+    char *is_frozen
+    int32_t sample  # how many partners V_PAS offers
+
+
+cdef struct Row:
+    int32_t culprit
+    uint64_t salt  # of V_PAS's sample
+
+
+cdef Adaptive *new_adaptive(posl_host *host, double tenure) noexcept nogil:
+    cdef Adaptive *self = <Adaptive *>host.allocate(host, sizeof(Adaptive))
+    if self == NULL:
+        return NULL
+    self.host, self.tenure = host, <int64_t>tenure
+    self.capacity = min(self.tenure + 1, host.problem.size)
+    self.queue = <Frozen *>host.allocate(host, self.capacity * sizeof(Frozen))
+    self.is_frozen = <char *>host.allocate(host, host.problem.size)
+    self.published = <int64_t *>host.shared(host, "TABU", sizeof(int64_t))
+    return NULL if posl_halted(host) else self
+
+
+cdef inline void release_oldest(Adaptive *self) noexcept nogil:
+    self.is_frozen[self.queue[self.oldest].variable] = False
+    self.oldest = self.oldest + 1 if self.oldest + 1 < self.capacity else 0
+    self.length -= 1
+    self.published[0] -= 1
+
+
+cdef void release_all(void *self) noexcept nogil:
+    while (<Adaptive *>self).length:
+        release_oldest(<Adaptive *>self)
+
+
+cdef void freeze(const posl_neighbourhood *hood) noexcept nogil:
+    cdef Adaptive *self = <Adaptive *>hood.self
+    cdef int32_t place, culprit = (<Row *>hood.data).culprit
+    if culprit < 0 or self.is_frozen[culprit]:
+        return
+    if self.length == self.capacity:
+        release_oldest(self)
+    place = self.oldest + self.length
+    place -= self.capacity if place >= self.capacity else 0
+    self.queue[place] = Frozen(culprit, self.host.iterations + self.tenure)
+    self.is_frozen[culprit] = True
+    self.length += 1
+    self.published[0] += 1
+
+
+cdef inline int32_t find_culprit(Adaptive *self, const posl_config *config) noexcept nogil:
+    """Return a variable with the highest error among those not frozen, or -1 if all are."""
+    cdef posl_host *host = self.host
+    cdef double errors[64]
+    cdef double error, worst = 0
+    cdef uint64_t places
+    cdef int64_t seen = 0
+    cdef int32_t k, count, first = 0, culprit = -1
+    while self.length and self.queue[self.oldest].until <= host.iterations:
+        release_oldest(self)
+    while first < host.problem.size and not posl_halted(host):
+        count = min(64, host.problem.size - first)
+        host.problem.errors(config, first, count, errors)
+        for k in range(count if self.length else 0):
+            if self.is_frozen[first + k]:
+                errors[k] = -1
+        places = highest(host.simd, errors, count, &error)
+        if error >= worst:
+            seen, worst = seen * (error == worst), error
+            k = draw_among(host, &seen, places)
+            culprit = first + k if k >= 0 else culprit
+        first += count
+    return culprit
+
+
+# V_AS
+
+
+cdef void *create(posl_host *host, const double *arguments) noexcept nogil:
+    return new_adaptive(host, arguments[0])
+
+
+cdef int64_t describe(void *self, posl_neighbourhood *hood) noexcept nogil:
+    cdef int32_t culprit = find_culprit(<Adaptive *>self, hood.centre)
+    (<Row *>hood.data).culprit = culprit
+    return row_length(hood.centre, culprit) if culprit >= 0 else 0
+
+
+cdef void move(const posl_neighbourhood *hood, int64_t index, posl_move *out) noexcept nogil:
+    row_move(hood.centre, (<Row *>hood.data).culprit, index, out)
+
+
+cdef void score(
+    const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
+) noexcept nogil:
+    row_score(hood.centre, (<Row *>hood.data).culprit, first, count, costs)
+
+
+# V_PAS. The other variables of the block are cut into equal stretches, and each gives one partner
+# at random. So partners differ and ascend, and the k-th follows from the salt alone.
+
+
+cdef void *create_partial(posl_host *host, const double *arguments) noexcept nogil:
+    cdef Adaptive *self = new_adaptive(host, arguments[1])
+    cdef int32_t others = host.problem.block - 1
+    if self != NULL:
+        self.sample = min(others, max(1, <int32_t>ceil(others * arguments[0] / 100)))
+    return self
+
+
+cdef int64_t describe_partial(void *self, posl_neighbourhood *hood) noexcept nogil:
+    cdef Row *row = <Row *>hood.data
+    row.culprit = find_culprit(<Adaptive *>self, hood.centre)
+    row.salt = posl_random(hood.centre.host)
+    return (<Adaptive *>self).sample if row.culprit >= 0 else 0
+
+
+cdef inline int32_t partner(const posl_neighbourhood *hood, int64_t k) noexcept nogil:
+    cdef const posl_problem *problem = hood.centre.host.problem
+    cdef const Row *row = <const Row *>hood.data
+    cdef int64_t start = k * (problem.block - 1) // hood.size
+    cdef int64_t length = (k + 1) * (problem.block - 1) // hood.size - start
+    cdef uint64_t draw = (row.salt + k) * 0x9e3779b97f4a7c15ULL
+    draw = ((draw ^ (draw >> 32)) * 0xbf58476d1ce4e5b9ULL) >> 32
+    cdef int32_t j = block_start(problem, row.culprit) + start + ((draw * length) >> 32)
+    return j + (j >= row.culprit)
+
+
+cdef void move_partial(const posl_neighbourhood *hood, int64_t index, posl_move *out) noexcept nogil:
+    out.kind, out.i, out.j = POSL_SWAP, (<Row *>hood.data).culprit, partner(hood, index)
+
+
+cdef void score_partial(
+    const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
+) noexcept nogil:
+    cdef int32_t partners[POSL_MAX_BATCH]
+    cdef int32_t k
+    for k in range(count):
+        partners[k] = partner(hood, first + k)
+    hood.centre.host.problem.swap_costs(hood.centre, (<Row *>hood.data).culprit, partners, count, costs)
+
+
+cdef posl_module whole, partial
+whole.jumped, whole.stuck = release_all, freeze
+partial = whole
+whole.create, whole.describe, whole.move, whole.score = create, describe, move, score
+partial.create, partial.describe = create_partial, describe_partial
+partial.move, partial.score = move_partial, score_partial
+
+V_AS = posl_export_module(&whole)
+V_PAS = posl_export_module(&partial)

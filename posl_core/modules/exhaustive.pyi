@@ -1,0 +1,2 @@
+V_1ch: object
+V_swap: object

@@ -1,0 +1,3 @@
+I_rand: object
+I_perm: object
+R_rand: object

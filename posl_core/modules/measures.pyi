@@ -1,0 +1,2 @@
+C_cost: object
+C_best: object

@@ -1,0 +1,3 @@
+S_best: object
+S_first: object
+S_rand: object

@@ -1,0 +1,97 @@
+"""Selections that remember nothing: the best, the first and a random neighbour."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+from posl_abi cimport (
+    POSL_MAX_BATCH,
+    posl_below,
+    posl_compare,
+    posl_copy_cost,
+    posl_export_module,
+    posl_halted,
+    posl_host,
+    posl_module,
+    posl_neighbourhood,
+    posl_score,
+    posl_uniform,
+)
+
+from .scan cimport BATCH_COSTS, Leader, no_leader, offer
+
+
+cdef struct Chances:
+    double plateau, uphill
+
+
+cdef void *create_best(posl_host *host, const double *arguments) noexcept nogil:
+    cdef Chances *chances = <Chances *>host.allocate(host, sizeof(Chances))
+    if chances != NULL:
+        chances[0] = Chances(arguments[0], arguments[1])
+    return chances
+
+
+cdef int64_t select_best(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:
+    cdef posl_host *host = hood.centre.host
+    cdef double costs[BATCH_COSTS]
+    cdef Leader leader = no_leader(cost)
+    cdef int64_t first = 0
+    cdef int32_t count
+    while first < hood.size:
+        count = min(<int64_t>POSL_MAX_BATCH, hood.size - first)
+        posl_score(hood, first, count, costs)
+        if posl_halted(host):
+            return -1
+        offer(host, &leader, first, count, costs)
+        first += count
+    cdef int order = posl_compare(cost, hood.centre.cost, host.problem.levels)
+    if order < 0:
+        return leader.index
+    cdef double chance = (<Chances *>self).uphill if order else (<Chances *>self).plateau
+    return leader.index if chance > 0 and posl_uniform(host) < chance else -1
+
+
+cdef int64_t select_first(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:
+    """Scan from a random place, in batches that double. Within a batch, the order is random."""
+    cdef posl_host *host = <posl_host *>self
+    cdef double costs[BATCH_COSTS]
+    cdef int32_t better[POSL_MAX_BATCH]
+    cdef int32_t k, count, found = 0, batch = host.problem.batch, levels = host.problem.levels
+    cdef int64_t left = hood.size, first = posl_below(host, left) if left > batch else 0
+    while left > 0:
+        count = min(batch, left, hood.size - first)
+        posl_score(hood, first, count, costs)
+        if posl_halted(host):
+            return -1
+        for k in range(count):
+            better[found] = k
+            found += posl_compare(costs + k * levels, hood.centre.cost, levels) < 0
+        if found:
+            k = better[posl_below(host, found)]
+            posl_copy_cost(cost, costs + k * levels, levels)
+            return first + k
+        left -= count
+        first = first + count if first + count < hood.size else 0
+        batch = min(2 * batch, <int32_t>POSL_MAX_BATCH)
+    return -1
+
+
+cdef int64_t select_random(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:
+    """Draw again at a hole. If holes keep coming, walk on, so that a neighbourhood of them ends."""
+    cdef posl_host *host = <posl_host *>self
+    cdef int64_t attempt, index = 0
+    for attempt in range(64 + hood.size if hood.size else 0):
+        index = posl_below(host, hood.size) if attempt < 64 else (index + 1) % hood.size
+        posl_score(hood, index, 1, cost)
+        if cost[0] < INFINITY or posl_halted(host):
+            return index
+    return -1
+
+
+cdef posl_module best, first, random
+best.create, best.select = create_best, select_best
+first.select = select_first
+random.select = select_random
+
+S_best = posl_export_module(&best)
+S_first = posl_export_module(&first)
+S_rand = posl_export_module(&random)

@@ -1,0 +1,127 @@
+"""From a request to a plan: the instance is parsed, the strategy compiled, the start checked."""
+
+import array
+import math
+import os
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+from posl_core import registry
+from posl_core.engine import simd
+from posl_core.engine.kernel import Kernel
+from posl_core.errors import InputError, PoslWarning, SolverError, nearest, printable
+from posl_core.language import tree
+from posl_core.language.binding import Vocabulary
+from posl_core.language.compiler import SolverSet, compile_program
+from posl_core.language.source import Source
+from posl_core.problem import Problem
+from posl_core.request import Request
+from posl_core.result import Result
+
+
+class Plan(NamedTuple):
+    """All that a run needs."""
+
+    request: Request
+    problem: Problem
+    kernel: Kernel
+    solver_set: SolverSet
+    n: int
+    seed: int
+    simd: tuple[str, int]
+    start: bytes | None
+
+    def goal(self) -> list[float]:
+        """Return the cost at or below which the run ends."""
+        target, sense = self.request.target, self.kernel.objective
+        if sense:
+            last = -math.inf if target is None else sense * target
+        else:
+            last = max(target or 0, 0)
+        return [0.0] * (self.kernel.levels - 1) + [last]
+
+
+def make_plan(request: Request, cores: int) -> Plan:
+    """Check a request, and return its plan. `cores` is the default number of solvers."""
+    plugins = registry.installed()
+    kind = plugins.problem(request.plugin)
+    problem = kind.parse(kind.default_instance if request.instance is None else request.instance)
+    source = Source.read(find_strategy(request.strategy, kind.name))
+    try:
+        kernel = Kernel(problem.kernel())
+    except (SolverError, ImportError) as error:
+        raise SolverError(f"plugin {kind.name}: {error}") from error
+
+    traits = {"permutation": kernel.block, "integers": kernel.typecode != "d"}
+    vocabulary = Vocabulary(
+        plugins.modules(kind.name),
+        plugins.libraries(kind.name),
+        {"SIZE": kernel.size, **problem.constants()},
+        frozenset(trait for trait, present in traits.items() if present),
+        problem.whole_costs,
+    )
+    n = request.solvers or max(2, cores)
+    solver_set = compile_program(source, vocabulary, n, request.settings)
+    for doubt in _doubts(request, solver_set):
+        warnings.warn(doubt, PoslWarning, stacklevel=4)
+
+    seed = int.from_bytes(os.urandom(4)) if request.seed is None else request.seed
+    start = None if request.start is None else _start(request.start, problem, kernel)
+    return Plan(request, problem, kernel, solver_set, n, seed, simd.choose(), start)
+
+
+def find_strategy(name: str, problem: str | None) -> Path:
+    """Return the file of a registered strategy, or else the file that `name` is."""
+    strategies = registry.installed().strategies(problem)
+    if name in strategies:
+        return strategies[name]
+    if os.path.lexists(name):
+        return Path(name)
+    known = [*strategies, *map(str, Path().glob("*.posl"))]
+    is_path = name.endswith(".posl") or os.sep in name
+    cause = f"there is no {'file' if is_path else 'strategy'} {printable(name)}"
+    raise InputError(cause, nearest(name, known, "strategies"))
+
+
+def _doubts(request: Request, solver_set: SolverSet) -> list[str]:
+    doubts = []
+    count = len(solver_set.solvers)
+    if request.solvers not in (None, count):
+        doubts.append(f"--solvers is {request.solvers}, but the program's wiring makes {count}")
+    if not solver_set.links and any(line.connector for line in solver_set.program.lines):
+        doubts.append(
+            f"no connection is active among {count} solver{'s' * (count != 1)}, so nothing is "
+            "shared; ask for more --solvers"
+        )
+    if request.deterministic:
+        designs = {solver.design for solver in solver_set.solvers}
+        parts = (part for design in designs for part in design.runs())
+        if any(isinstance(part, tree.Counter) and part.name == "TIME" for part in parts):
+            doubts.append("the program reads TIME, so --deterministic cannot make it repeatable")
+    return doubts
+
+
+def _start(path: str | os.PathLike[str], problem: Problem, kernel: Kernel) -> bytes:
+    earlier, name = Result.load(path), printable(os.fspath(path))
+    if (earlier.plugin, earlier.instance) != (problem.name, problem.instance):
+        theirs = printable(f"{earlier.plugin} {earlier.instance}")
+        raise InputError(
+            f"{name} is a result for {theirs}, not for {problem.name} {problem.instance}",
+            "give the same --plugin and --instance as in that run",
+        )
+    if earlier.values is None or len(earlier.values) != kernel.size:
+        raise InputError(f"{name} holds no configuration of {kernel.size} values to start from")
+    # Kernels index memory by these values, so they must lie in the problem's search space.
+    try:
+        values = array.array(kernel.typecode, earlier.values)
+    except (TypeError, OverflowError):
+        raise InputError(f"the solution in {name} has values of the wrong type or size") from None
+    if block := kernel.block:
+        expected = list(range(kernel.first_value, kernel.first_value + block))
+        if any(sorted(values[k : k + block]) != expected for k in range(0, len(values), block)):
+            span = f"{expected[0]}..{expected[-1]}"
+            raise InputError(f"the solution in {name} is not a permutation of {span}")
+    elif not all(low <= x <= high for x, low, high in zip(values, *kernel.bounds(), strict=True)):
+        raise InputError(f"the solution in {name} has values outside their bounds")
+    return values.tobytes()

@@ -1,0 +1,144 @@
+"""The outcome of a run, and its file."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+import functools
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from posl_core.errors import InputError, printable
+from posl_core.files import read_text
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+FORMAT = 1
+_FILE_BYTES = 512 * 1024 * 1024
+
+
+class Status(enum.StrEnum):
+    """How a run ended."""
+
+    SOLVED = "solved"
+    FEASIBLE = "feasible"
+    LIMIT = "limit"
+    EXHAUSTED = "exhausted"
+    INTERRUPTED = "interrupted"
+    INFEASIBLE = "infeasible"
+
+
+class SolverStats(NamedTuple):
+    """What one solver did."""
+
+    name: str
+    rank: int
+    iterations: int
+    sent: int
+    received: int
+    adopted: int
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """The best configuration that a run found, and how it found it."""
+
+    plugin: str
+    instance: str
+    strategy: str
+    seed: int
+    status: Status
+    cost: float | None = None
+    objective: float | None = None
+    seconds: float = 0.0
+    iterations: int = 0
+    winner: str | None = None
+    solvers: tuple[SolverStats, ...] = dataclasses.field(default=(), repr=False)
+    reason: str | None = None
+    """The proof, when the status is `infeasible`."""
+    run: Mapping[str, Any] = dataclasses.field(default_factory=dict, repr=False)
+    """What a rerun needs: versions, options, parameters, program text, the instruction set."""
+    values: Sequence[Any] | None = dataclasses.field(default=None, repr=False)
+    """The solution as a plain sequence, for those who would rather not import NumPy."""
+
+    @functools.cached_property
+    def solution(self) -> NDArray[Any] | None:
+        """The best configuration, whatever the status; `None` if the run never had one."""
+        import numpy as np
+
+        return None if self.values is None else np.asarray(self.values)
+
+    def to_json(self) -> str:
+        """Return the result file's text, which is one line."""
+        converted = {
+            "solution": None if self.values is None else list(self.values),
+            "solvers": [solver._asdict() for solver in self.solvers],
+        }
+        fields = {key: converted[key] if key in converted else getattr(self, key) for key in _FIELDS}
+        return json.dumps({"format": FORMAT} | fields)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Result:
+        """Read a result file."""
+        text = read_text(Path(path), _FILE_BYTES)
+        try:
+            return cls._from_json(json.loads(text))
+        except json.JSONDecodeError as error:
+            cause = f"line {error.lineno}, column {error.colno}: {error.msg.lower()}"
+        except RecursionError:
+            cause = "it is nested too deeply"
+        except ValueError as error:
+            cause = str(error)
+        raise InputError(f"{printable(str(path))} is not a readable result: {printable(cause)}")
+
+    @classmethod
+    def _from_json(cls, content: object) -> Result:
+        if not isinstance(content, dict) or "format" not in content:
+            raise ValueError('it is no JSON object with a "format"')
+        if content["format"] != FORMAT:
+            raise ValueError(f"its format is {content['format']!r}, and this POSL reads {FORMAT}")
+        for name, types in _FIELDS.items():
+            if name not in content and name in ("plugin", "instance", "solution"):
+                raise ValueError(f'it has no "{name}"')
+            if name in content and type(content[name]) not in types:
+                raise ValueError(f'its "{name}" has the wrong type')
+        values = content.pop("solution")
+        if not set(map(type, values or ())) <= {int, float}:
+            raise ValueError('its "solution" holds something other than numbers')
+        if any(isinstance(value, float) and not math.isfinite(value) for value in values or ()):
+            raise ValueError('its "solution" holds a number that is not finite')
+        fields: dict[str, Any] = {"strategy": "", "seed": 0}
+        fields |= {name: content[name] for name in _FIELDS if name in content}
+        fields["status"] = Status(content.get("status", Status.INTERRUPTED))
+        fields["solvers"] = tuple(map(_stats, content.get("solvers", ())))
+        return cls(values=values, **fields)
+
+
+def _stats(entry: object) -> SolverStats:
+    if not isinstance(entry, dict) or not entry.keys() >= set(SolverStats._fields):
+        raise ValueError(f'each of its "solvers" needs {", ".join(SolverStats._fields)}')
+    return SolverStats(*(entry[name] for name in SolverStats._fields))
+
+
+_NUMBER = (int, float, type(None))
+_FIELDS: dict[str, tuple[type, ...]] = {
+    "plugin": (str,),
+    "instance": (str,),
+    "strategy": (str,),
+    "seed": (int,),
+    "status": (str,),
+    "cost": _NUMBER,
+    "objective": _NUMBER,
+    "solution": (list, type(None)),
+    "seconds": (int, float),
+    "iterations": (int,),
+    "winner": (str, type(None)),
+    "solvers": (list,),
+    "reason": (str, type(None)),
+    "run": (dict,),
+}

@@ -1,0 +1,1 @@
+"""Places solvers, carries their messages, and stops the job."""

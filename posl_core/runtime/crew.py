@@ -1,0 +1,115 @@
+"""The solvers of one process, each on its own threads."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+
+from posl_core.engine.job import Job
+from posl_core.engine.solver import Setting, Solver
+from posl_core.errors import InputError, PoslError, SolverError
+from posl_core.language.expressions import division_by_zero
+from posl_core.planning import Plan
+from posl_core.runtime.standing import Best, Pulse, Report, leader
+
+MAX_THREADS = 1024
+
+
+class Crew:
+    """Some or all of a plan's solvers. Wire them, then `start`, `wait` and `dismiss`."""
+
+    def __init__(self, plan: Plan, indices: Sequence[int], rank: int = 0) -> None:
+        request, instances = plan.request, plan.solver_set.solvers
+        blocks = (instances[index].design.parallel_blocks for index in indices)
+        threads = len(indices) + (0 if request.deterministic else sum(blocks))
+        if threads > MAX_THREADS:
+            cause = f"these solvers need {threads:,} threads, and a process runs {MAX_THREADS:,}"
+            raise InputError(f"{cause} at most", "lower --solvers, or the program's counts")
+
+        self._plan, self._rank = plan, rank
+        self._time_limit = math.inf if request.time_limit is None else request.time_limit
+        self._threads: list[threading.Thread] = []
+        self.job = Job(
+            len(indices), plan.simd[1], plan.goal(), request.max_iterations, request.deterministic
+        )
+        setting = Setting(self.job, plan.kernel, plan.seed, plan.start)
+        self.solvers = {index: Solver(instances[index].design, index, setting) for index in indices}
+
+    def prepare(self) -> None:
+        """Create the threads, which then wait for `job.start`."""
+        try:
+            for index, solver in self.solvers.items():
+                name = self._plan.solver_set.solvers[index].name
+                for body in (*(side.run for side in solver.sides), solver.main.run):
+                    self._spawn(body, name)
+        except RuntimeError as error:
+            self.job.stop()
+            self.job.start()
+            self.dismiss()
+            cause = f"the system refused thread {len(self._threads) + 1}: {error}"
+            raise SolverError(cause, "lower --solvers") from error
+
+    def _spawn(self, body: Callable[[], None], name: str) -> None:
+        thread = threading.Thread(target=body, name=f"posl {name}", daemon=True)
+        thread.start()
+        self._threads.append(thread)
+
+    def wait(self, seconds: float) -> bool:
+        """Return whether all solvers end within `seconds`. This also enforces the time limit."""
+        return self.job.wait(seconds, self._time_limit)
+
+    def dismiss(self) -> None:
+        """Stop the solvers, and end their threads unless a module is ignoring the stop."""
+        if not self.wait(0):
+            self.job.stop()
+        ended = self.wait(1)
+        for solver in self.solvers.values():
+            for side in solver.sides:
+                side.dismiss()
+        for thread in self._threads if ended else ():
+            thread.join()
+
+    def reports(self) -> list[Report]:
+        """Return each solver's counters."""
+        return [
+            Report(
+                index,
+                self._rank,
+                sum(strand.iterations for strand in solver.strands),
+                sum(strand.sent for strand in solver.strands),
+                sum(strand.received for strand in solver.strands),
+                sum(strand.adopted for strand in solver.strands),
+                solver.record.best_cost(),
+                solver.record.solved_at if solver.record.solved_at < math.inf else None,
+            )
+            for index, solver in self.solvers.items()
+        ]
+
+    def pulse(self) -> Pulse:
+        """Return the totals of these solvers."""
+        reports = self.reports()
+        return Pulse(
+            self.job.seconds,
+            min(report.cost for report in reports),
+            sum(report.iterations for report in reports),
+            sum(report.sent for report in reports),
+            sum(report.adopted for report in reports),
+        )
+
+    def best(self, reports: list[Report]) -> Best | None:
+        """Return the best configuration of the solver that leads these reports."""
+        index = leader(reports, self.job.deterministic).solver
+        best = self.solvers[index].record.best()
+        return best and Best(index, *best)
+
+    def limited(self) -> bool:
+        """Whether a limit, a goal or a stop ended any solver."""
+        return self.job.was_stopped or any(s.record.limited for s in self.solvers.values())
+
+    def failure(self) -> PoslError | None:
+        """Return the error that stopped the job, if one did."""
+        if (failure := self.job.failure) is None:
+            return None
+        index, message, site = failure
+        if site >= 0:
+            return division_by_zero(self.solvers[index].sites[site])
+        return SolverError(f"solver {self._plan.solver_set.solvers[index].name} failed: {message}")

@@ -1,0 +1,59 @@
+"""The state of a run at one moment."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Report(NamedTuple):
+    """The counters of one solver."""
+
+    solver: int
+    rank: int
+    iterations: int
+    sent: int
+    received: int
+    adopted: int
+    cost: tuple[float, ...]
+    solved_at: float | None
+    """When it met the goal, in seconds."""
+
+
+class Best(NamedTuple):
+    """The leading solver's best configuration."""
+
+    solver: int
+    cost: tuple[float, ...]
+    values: bytes | bytearray
+
+
+class Pulse(NamedTuple):
+    """Totals that are cheap enough to take several times a second."""
+
+    seconds: float
+    cost: tuple[float, ...]
+    iterations: int
+    sent: int
+    adopted: int
+
+
+class Standing(NamedTuple):
+    """All that a result is made from."""
+
+    seconds: float
+    reports: list[Report]
+    """In the order of the solver set."""
+    best: Best | None
+    limited: bool
+    """Whether something other than the end of every program stopped the run."""
+
+
+def leader(reports: Iterable[Report], deterministic: bool) -> Report:
+    """Return the first solver to meet the goal, or else the one with the lowest cost."""
+
+    def order(report: Report) -> tuple[object, ...]:
+        if report.solved_at is None:
+            return math.inf, report.cost, report.solver
+        return report.iterations if deterministic else report.solved_at, (), report.solver
+
+    return min(reports, key=order)

@@ -1,0 +1,29 @@
+"""What a run looks like from above, wherever its solvers are."""
+
+from typing import Protocol
+
+from posl_core.errors import PoslError
+from posl_core.runtime.standing import Pulse, Standing
+
+
+class Transport(Protocol):
+    """Entering starts the solvers. Leaving stops any that still run."""
+
+    def __enter__(self) -> object: ...
+
+    def __exit__(self, *exception: object) -> None: ...
+
+    def wait(self, seconds: float) -> bool:
+        """Return whether the run ends within `seconds`."""
+
+    def stop(self) -> None:
+        """Tell every solver to end."""
+
+    def pulse(self) -> Pulse:
+        """Return the running totals."""
+
+    def standing(self) -> Standing:
+        """Return every solver's counters, and the best configuration."""
+
+    def failure(self) -> PoslError | None:
+        """Return the error that ended the run, if one did."""

@@ -1,0 +1,80 @@
+"""From the state of a run to its result. Nothing is called a solution unless the checker agrees."""
+
+import array
+import platform
+from typing import Any
+
+from posl_core import registry
+from posl_core.errors import SolverError
+from posl_core.planning import Plan
+from posl_core.result import Result, SolverStats, Status
+from posl_core.runtime.standing import Standing
+
+
+def proved_infeasible(plan: Plan, reason: str) -> Result:
+    """Return the result for an instance that needs no search."""
+    return Result(**_heading(plan), status=Status.INFEASIBLE, reason=reason)
+
+
+def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
+    """Return the result of a run that has ended, or that would be `interrupted` if it did now."""
+    instances = plan.solver_set.solvers
+    solvers = tuple(
+        SolverStats(instances[r.solver].name, r.rank, r.iterations, r.sent, r.received, r.adopted)
+        for r in standing.reports
+    )
+    status = Status.LIMIT if standing.limited else Status.EXHAUSTED
+    status = Status.INTERRUPTED if interrupted else status
+    if (best := standing.best) is None:
+        return Result(**_heading(plan), status=status, seconds=standing.seconds, solvers=solvers)
+
+    sense = plan.kernel.objective
+    violation = sum(best.cost[:-1] if sense else best.cost)
+    values = array.array(plan.kernel.typecode, best.values)
+    if violation == 0:
+        if flaw := plan.problem.check(values):
+            cause = f"plugin {plan.problem.name} gave a cost of 0 to what its checker rejects: {flaw}"
+            raise SolverError(cause, "this is a fault in the plugin or one of its modules")
+        if not (sense and interrupted):
+            status = Status.FEASIBLE if sense else Status.SOLVED
+    winner = standing.reports[best.solver]
+    return Result(
+        **_heading(plan),
+        status=status,
+        cost=plain(violation),
+        objective=plain(sense * best.cost[-1]) if sense else None,
+        values=values,
+        seconds=standing.seconds if winner.solved_at is None else winner.solved_at,
+        iterations=winner.iterations,
+        winner=instances[best.solver].name,
+        solvers=solvers,
+    )
+
+
+def plain(number: float) -> float:
+    """Return a whole number as an `int`."""
+    return int(number) if number % 1 == 0 and abs(number) < 2**53 else number
+
+
+def _heading(plan: Plan) -> dict[str, Any]:
+    request, program = plan.request, plan.solver_set.program
+    run = {
+        "versions": {**registry.installed().versions, "python": platform.python_version()},
+        "simd": plan.simd[0],
+        "solvers": plan.n,
+        "deterministic": request.deterministic,
+        "time_limit": request.time_limit,
+        "max_iterations": request.max_iterations,
+        "target": request.target,
+        "start": None if request.start is None else str(request.start),
+        "parameters": plan.solver_set.parameters,
+        "program": program.main.text,
+        "libraries": {name: source.text for name, source in program.used.items()},
+    }
+    return {
+        "plugin": plan.problem.name,
+        "instance": plan.problem.instance,
+        "strategy": request.strategy,
+        "seed": plan.seed,
+        "run": run,
+    }
