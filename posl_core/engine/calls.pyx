@@ -12,6 +12,7 @@ from posl_abi cimport (
     posl_halted,
     posl_host,
     posl_module,
+    posl_stopped,
 )
 
 from .kernel cimport read_struct
@@ -71,7 +72,8 @@ cdef class Instance(Part):
         if self.module.create != NULL:
             self.memory = self.module.create(host, self.arguments)
         if self.memory == NULL:
-            host.fail(host, "a module could not be created")
+            if not posl_stopped(host):
+                host.fail(host, "a module could not be created")
             return False
         if self.module.jumped != NULL:
             return self.strand.listen(&self.strand.on_jump, self.module.jumped, self.memory)
@@ -131,7 +133,7 @@ cdef class Describe(Call):
     def __init__(self, instance):
         require(self.module.describe != NULL and self.module.move != NULL, "describe and move")
 
-    cdef bint run(self, Value *value) noexcept nogil:
+    cdef inline bint run(self, Value *value) noexcept nogil:
         if not make_live(self.strand, value.config):
             return False
         cdef Hood *hood = new_hood(&self.strand.pool, value.config)
@@ -150,7 +152,7 @@ cdef class Select(Call):
     def __init__(self, instance):
         require(self.module.select != NULL, "select")
 
-    cdef bint run(self, Value *value) noexcept nogil:
+    cdef inline bint run(self, Value *value) noexcept nogil:
         cdef Hood *hood = value.hood
         cdef const double *cost = value.config.public.cost
         cdef int32_t levels = self.strand.pool.levels
@@ -160,9 +162,10 @@ cdef class Select(Call):
             return False
         if not may_iterate(self.strand):
             return False
-        cdef bint same = posl_compare(cost, self.strand.plateau, levels) == 0
-        self.strand.plateau_length = same * self.strand.plateau_length + 1
-        posl_copy_cost(self.strand.plateau, cost, levels)
+        if self.strand.counts_plateaus:
+            self.strand.plateau_length *= posl_compare(cost, self.strand.plateau, levels) == 0
+            self.strand.plateau_length += 1
+            posl_copy_cost(self.strand.plateau, cost, levels)
 
         cdef int64_t index = self.module.select(self.memory, &hood.public, value.cost)
         self.strand.host.iterations += 1
@@ -210,7 +213,7 @@ cdef class Accept(Call):
     def __init__(self, instance):
         require(self.module.accept != NULL, "accept")
 
-    cdef bint run(self, Value *value) noexcept nogil:
+    cdef inline bint run(self, Value *value) noexcept nogil:
         if value.move.kind != POSL_NO_MOVE:
             if not make_live(self.strand, value.config):
                 return False
@@ -221,6 +224,22 @@ cdef class Accept(Call):
                 value.base = NULL
         value.type = CONFIGURATION
         return True
+
+
+@cython.final
+cdef class Step(Node):
+    """`V -> S -> A`, the heart of nearly every program, as one node: that saves two calls."""
+
+    cdef Describe describe
+    cdef Select select
+    cdef Accept accept
+
+    def __init__(self, Describe describe not None, Select select not None, Accept accept not None):
+        self.strand, self.reads_input = describe.strand, True
+        self.describe, self.select, self.accept = describe, select, accept
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        return self.describe.run(value) and self.select.run(value) and self.accept.run(value)
 
 
 cdef inline bint make_move(Strand strand, Value *value) noexcept nogil:

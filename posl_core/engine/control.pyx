@@ -11,37 +11,54 @@ from .strand cimport Strand, may_loop
 from .values cimport Value
 
 
+cdef struct Step:
+    void *guard  # a Term, or NULL
+    void *node
+
+
 cdef class Steps(Node):
-    """Modules in a row. A loop holds its body this way, which saves a call on each pass."""
+    """Modules in a row, with each `if` that has no `else` as a guard, which saves it a call."""
 
     cdef tuple nodes
-    cdef void **steps
+    cdef Step *steps
     cdef int32_t count
 
     cdef hold(self, nodes):
+        cdef Node node
         self.nodes = tuple(nodes)
-        self.steps = <void **>calloc(len(self.nodes) + 1, sizeof(void *))
+        if not self.nodes:
+            raise ValueError("a row of modules cannot be empty")
+        self.steps = <Step *>calloc(len(self.nodes), sizeof(Step))
         if self.steps == NULL:
             raise MemoryError
         for node in self.nodes:
-            self.steps[self.count] = <void *><Node?>node
+            self.steps[self.count].node = <void *>node
+            if isinstance(node, Conditional) and (<Conditional>node).otherwise is None:
+                self.steps[self.count].guard = <void *>(<Conditional>node).condition
+                self.steps[self.count].node = <void *>(<Conditional>node).then
             self.count += 1
 
     def __dealloc__(self):
         free(self.steps)
 
 
-cdef inline bint run_all(void **steps, int32_t count, Value *value) noexcept nogil:
+cdef inline bint run_one(const Step *step, Value *value) noexcept nogil:
+    if step.guard != NULL and not holds(<Term>step.guard, value):
+        return True
+    return (<Node>step.node).run(value)
+
+
+cdef inline bint run_all(const Step *steps, int32_t count, Value *value) noexcept nogil:
     cdef int32_t k
-    # The first four have a call site each, so that each site's target is easy to predict.
-    if count > 0 and not (<Node>steps[0]).run(value):
+    # The first three have a call site each, so that each site's target is easy to predict.
+    if not run_one(&steps[0], value):
         return False
-    if count > 1 and not (<Node>steps[1]).run(value):
+    if count > 1 and not run_one(&steps[1], value):
         return False
-    if count > 2 and not (<Node>steps[2]).run(value):
+    if count > 2 and not run_one(&steps[2], value):
         return False
     for k in range(3, count):
-        if not (<Node>steps[k]).run(value):
+        if not run_one(&steps[k], value):
             return False
     return True
 
@@ -51,7 +68,7 @@ cdef class Sequence(Steps):
     def __init__(self, Strand strand not None, nodes):
         self.strand = strand
         self.hold(nodes)
-        self.reads_input = not self.nodes or self.nodes[0].reads_input
+        self.reads_input = self.nodes[0].reads_input
 
     cdef bint run(self, Value *value) noexcept nogil:
         return run_all(self.steps, self.count, value)

@@ -6,7 +6,9 @@ from .sync cimport Monitor
 
 
 cdef enum:
-    STOPPED = 1  # the bit of `host.halt` that ends a solver; races use the others
+    # The bits of `host.halt`. Each higher one cancels the left side of a race.
+    STOPPED = 1  # the solver ends
+    CANCELLED = 2  # the right side of a parallel block gives up its task
 
 
 cdef class Courier:

@@ -68,18 +68,20 @@ class Solver:
         }
         self.strands: list[Strand] = []
         self.sides: list[threads.SideThread] = []
+        self.counters: set[str] = set()
+        """Those that its conditions read."""
         self.sites: list[Place] = []
         """The operators of its conditions, so that a division by zero can be pointed at."""
 
         builder = _Builder(self)
         self.main = threads.MainThread(builder.node(design.root, _Scope()), builder.parts)
-        if self.sides:
-            for strand in self.strands:
-                strand.shares_limit = True
-            for jack in self.jacks.values():
-                jack.contended = True
-            for outlet in self.outlets.values():
-                outlet.contended = True
+        threaded = bool(self.sides)
+        for strand in self.strands:
+            strand.shares_limit, strand.counts_plateaus = threaded, "SCI" in self.counters
+        for jack in self.jacks.values():
+            jack.contended = threaded
+        for outlet in self.outlets.values():
+            outlet.contended = threaded
 
 
 class _Scope(NamedTuple):
@@ -124,9 +126,16 @@ class _Builder:
         return self._port(node, scope) if node.module.kind.communicates else self._call(node, scope)
 
     def _steps(self, node: tree.Node, scope: _Scope) -> list[Node]:
-        if isinstance(node, tree.Sequence):
-            return [built for step in node.steps for built in self._steps(step, scope)]
-        return [self.node(node, scope)]
+        if not isinstance(node, tree.Sequence):
+            return [self.node(node, scope)]
+        steps: list[Node] = []
+        for built in (built for step in node.steps for built in self._steps(step, scope)):
+            match [*steps[-2:], built]:
+                case [calls.Describe() as v, calls.Select() as s, calls.Accept() as a]:
+                    steps[-2:] = [calls.Step(v, s, a)]
+                case _:
+                    steps.append(built)
+        return steps
 
     def _binary(self, node: tree.Binary, left: Node, right: Node) -> Node:
         if isinstance(node.chance, tree.Number):
@@ -177,6 +186,7 @@ class _Builder:
             case tree.Counter(name="LOOP"):
                 return scope.passes or conditions.Constant(self._strand, 0)
             case tree.Counter(name=name):
+                self._solver.counters.add(name)
                 counter = conditions.Gauge if name in _GAUGES else conditions.Tally
                 return counter(self._strand, name)
             case tree.Prefix(at, sign, operand):

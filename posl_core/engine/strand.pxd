@@ -54,7 +54,7 @@ cdef class Strand:
     cdef Shared *board
     cdef const char *start
     cdef object start_owner
-    cdef public bint shares_limit
+    cdef public bint shares_limit, counts_plateaus
 
     cdef Job job
     cdef Record record

@@ -9,6 +9,7 @@ class Strand:
     received: Final[int]
     adopted: Final[int]
     shares_limit: bool
+    counts_plateaus: bool
     def __init__(
         self, job: Job, record: Record, index: int, seed: int, start: bytes | None
     ) -> None: ...

@@ -7,7 +7,7 @@ from posl_abi cimport posl_halted
 
 from .binary cimport Binary
 from .codec cimport pack, packed_size, unpack
-from .job cimport STOPPED
+from .job cimport CANCELLED, STOPPED
 from .memory cimport Buffer
 from .node cimport Node, Part
 from .strand cimport Strand, observe
@@ -110,7 +110,6 @@ cdef class SideThread(Thread):
     cdef Monitor monitor
     cdef int64_t phase, winner
     cdef Buffer input, output
-    cdef bint done
     cdef int32_t *rival  # in a race, the other side's halt flags ...
     cdef int32_t cancel  # ... and the bit that cancels it
 
@@ -125,9 +124,10 @@ cdef class SideThread(Thread):
         with nogil:
             while self.await_task():
                 if not ready:
-                    self.prepare()  # only a failure, which ends the job, leaves it unready
+                    self.prepare()  # only the solver's end can leave it unready
                     ready = True
-                self.done = not posl_halted(self.strand.host) and self.work()
+                if not posl_halted(self.strand.host):
+                    self.work()
                 self.enter_phase(IDLE)
 
     def dismiss(self):
@@ -135,7 +135,8 @@ cdef class SideThread(Thread):
         with nogil:
             self.enter_phase(DISMISSED)
 
-    cdef bint work(self) noexcept nogil:
+    cdef void work(self) noexcept nogil:
+        """Leave the output, unless this strand is halted or has lost its race."""
         cdef Pool *pool = &self.strand.pool
         cdef Value value
         clear(&value)
@@ -144,9 +145,9 @@ cdef class SideThread(Thread):
             done = sync_claim(&self.winner, RIGHT)
             if done:
                 sync_set_bits(self.rival, self.cancel)
-        done = done and write(pool, &value, &self.output)
+        if done:
+            write(pool, &value, &self.output)
         release(pool, &value)
-        return done
 
     cdef void enter_phase(self, int64_t phase) noexcept nogil:
         monitor_enter(&self.monitor)
@@ -166,7 +167,7 @@ cdef class SideThread(Thread):
         """Wait for the task, passing on any halt of the waiting strand but this race's own."""
         while sync_load(&self.phase) == BUSY:
             if halt[0] & ~self.cancel:
-                sync_set_bits(&self.strand.host.halt, STOPPED)
+                sync_set_bits(&self.strand.host.halt, CANCELLED | halt[0] & STOPPED)
             if not sync_spin(&self.phase, BUSY):
                 monitor_enter(&self.monitor)
                 if self.phase == BUSY:
@@ -196,7 +197,7 @@ cdef class Parallel(Node):
         self.strand, self.operator, self.side = operator.strand, operator, side
         self.reads_input = operator.reads_input
         if race:
-            side.rival, side.cancel = &self.strand.host.halt, 1 << race
+            side.rival, side.cancel = &self.strand.host.halt, CANCELLED << race
 
     cdef bint run(self, Value *value) noexcept nogil:
         cdef Pool *pool = &self.strand.pool
@@ -210,17 +211,14 @@ cdef class Parallel(Node):
 
         cdef bint racing = self.side.rival != NULL, done = self.operator.left.run(value)
         if racing and done and sync_claim(&self.side.winner, LEFT):
-            sync_set_bits(&self.side.strand.host.halt, STOPPED)
+            sync_set_bits(&self.side.strand.host.halt, CANCELLED)
         self.side.join(&self.strand.host.halt)
         sync_clear_bits(&self.strand.host.halt, self.side.cancel)
         self.strand.absorb(self.side.strand)
 
-        if self.side.winner == LEFT:
+        sync_set_bits(&self.strand.host.halt, self.side.strand.host.halt & STOPPED)
+        if posl_halted(self.strand.host) or self.side.winner == LEFT:
             return not posl_halted(self.strand.host)
-        if not self.side.done and not posl_halted(self.strand.host):
-            sync_set_bits(&self.strand.host.halt, STOPPED)  # it met a limit, which is ours too
-        if posl_halted(self.strand.host):
-            return False
         done = unpack(pool, self.side.output.data, &other, False)
         if racing:
             replace(pool, value, &other)

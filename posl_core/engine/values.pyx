@@ -5,7 +5,7 @@ allocates nothing. A function that cannot get memory stops the job, and returns 
 """
 
 from libc.string cimport memcmp, memcpy, memmove
-from posl_abi cimport POSL_MAX_BATCH, posl_copy_cost, posl_halted
+from posl_abi cimport POSL_MAX_BATCH, posl_copy_cost, posl_halted, posl_stopped
 
 from .memory cimport arena_allocate, buffer_reserve
 
@@ -60,7 +60,8 @@ cdef bint evaluate(Pool *pool, Config *config) noexcept nogil:
             return False
         state.state = pool.host.problem.create(pool.host)
         if state.state == NULL:
-            pool.host.fail(pool.host, "the problem could not create its state")
+            if not posl_stopped(pool.host):
+                pool.host.fail(pool.host, "the problem could not create its state")
             return False
     config.state = state
     config.public.state = state.state

@@ -71,7 +71,7 @@ struct posl_problem {
     int32_t objective; /* 0: none; 1: minimised; -1: maximised, and negated in costs */
     int32_t batch;     /* how many candidates take about as long to score as one; 0 means 1 */
 
-    /* Returns a new state, or NULL after a failure. */
+    /* Returns a new state; see posl_stopped. */
     void *(*create)(posl_host *host);
     /* Sets the cost, and rebuilds the state, from the values. */
     void (*evaluate)(posl_config *config);
@@ -133,7 +133,7 @@ struct posl_neighbourhood {
 typedef struct posl_module {
     uint32_t abi_version, struct_size;
 
-    /* Optional. Returns `self`, or NULL after a failure. Without it, `self` is the host. */
+    /* Optional. Returns `self`; see posl_stopped. Without it, `self` is the host. */
     void *(*create)(posl_host *host, const double *arguments);
     /* Optional. The search has left its path: it was restarted, reset, or took a message. */
     void (*jumped)(void *self);
@@ -167,6 +167,10 @@ typedef struct posl_module {
 static inline int posl_halted(const posl_host *host) {
     return __atomic_load_n(&host->halt, __ATOMIC_RELAXED);
 }
+
+/* Whether the run is over, as it is once an allocation has failed. A `create` function must not
+ * give up for a mere halt, but may return NULL for this. */
+static inline int posl_stopped(const posl_host *host) { return posl_halted(host) & 1; }
 
 /* 64 random bits from the solver's own stream (wyrand). */
 static inline uint64_t posl_random(posl_host *host) {

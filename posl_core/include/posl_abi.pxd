@@ -86,6 +86,7 @@ cdef extern from "posl_abi.h" nogil:
         void (*measure)(void *, const posl_config *, double *) noexcept nogil
 
     bint posl_halted(const posl_host *host)
+    bint posl_stopped(const posl_host *host)
     uint64_t posl_random(posl_host *host)
     int64_t posl_below(posl_host *host, int64_t bound)
     double posl_uniform(posl_host *host)

@@ -87,7 +87,7 @@ _MODULES = (
         Kind.SELECTION,
         "The best neighbour whose cost is none of the last `memory` current costs.",
         f"{__name__}.fresh:S_fresh",
-        (Parameter("memory", 8, lowest=1, highest=10**4, whole=True),),
+        (Parameter("memory", 8, lowest=1, highest=64, whole=True),),
     ),
     Module(
         "A_AI",

@@ -19,6 +19,7 @@ from posl_abi cimport (
     posl_neighbourhood,
     posl_problem,
     posl_random,
+    posl_stopped,
 )
 
 from .extremes cimport draw_among, highest
@@ -54,7 +55,7 @@ cdef Adaptive *new_adaptive(posl_host *host, double tenure) noexcept nogil:
     self.queue = <Frozen *>host.allocate(host, self.capacity * sizeof(Frozen))
     self.is_frozen = <char *>host.allocate(host, host.problem.size)
     self.published = <int64_t *>host.shared(host, "TABU", sizeof(int64_t))
-    return NULL if posl_halted(host) else self
+    return NULL if posl_stopped(host) else self
 
 
 cdef inline void release_oldest(Adaptive *self) noexcept nogil:
@@ -94,6 +95,9 @@ cdef inline int32_t find_culprit(Adaptive *self, const posl_config *config) noex
     cdef int32_t k, count, first = 0, culprit = -1
     while self.length and self.queue[self.oldest].until <= host.iterations:
         release_oldest(self)
+    if self.length == 0 and host.problem.size <= 64:  # the common case, in which every cycle counts
+        host.problem.errors(config, 0, host.problem.size, errors)
+        return draw_among(host, &seen, highest(host.simd, errors, host.problem.size, &error))
     while first < host.problem.size and not posl_halted(host):
         count = min(64, host.problem.size - first)
         host.problem.errors(config, first, count, errors)

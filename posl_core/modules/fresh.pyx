@@ -4,7 +4,6 @@ Where costs are finely graded, a cost names a configuration almost as a hash wou
 free. The recent costs lie in a ring. Only a batch's best cost is looked up in it.
 """
 
-from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from posl_abi cimport (
     posl_compare,
@@ -17,12 +16,8 @@ from posl_abi cimport (
     posl_score,
 )
 
-from .extremes cimport lowest
+from .extremes cimport lowest_except
 from .scan cimport BATCH_COSTS, Leader, no_leader, offer_equals, offer_one
-
-
-cdef extern from *:
-    int __builtin_ctzll(uint64_t) nogil
 
 
 cdef struct Fresh:
@@ -52,26 +47,14 @@ cdef inline bint is_recent(const Fresh *self, const double *cost, int32_t levels
     return found
 
 
-cdef inline void offer_fresh(
-    const Fresh *self, posl_host *host, Leader *leader, int64_t first, int32_t count, double *costs
-) noexcept nogil:
-    """Consider up to 64 neighbours of a problem with one level."""
-    cdef double cost
-    cdef uint64_t places = lowest(host.simd, costs, count, &cost)
-    while cost < INFINITY and is_recent(self, &cost, 1):
-        while places:
-            costs[__builtin_ctzll(places)] = INFINITY
-            places &= places - 1
-        places = lowest(host.simd, costs, count, &cost)
-    offer_equals(host, leader, first, places, cost)
-
-
 cdef int64_t select(void *memory, const posl_neighbourhood *hood, double *cost) noexcept nogil:
     cdef Fresh *self = <Fresh *>memory
     cdef posl_host *host = hood.centre.host
     cdef double costs[BATCH_COSTS]
     cdef Leader leader = no_leader(cost)
     cdef int64_t first = 0
+    cdef uint64_t places
+    cdef double found
     cdef int32_t k, count, levels = host.problem.levels
     posl_copy_cost(self.recent + self.turn * levels, hood.centre.cost, levels)
     self.filled = max(self.filled, self.turn + 1)
@@ -82,7 +65,8 @@ cdef int64_t select(void *memory, const posl_neighbourhood *hood, double *cost) 
         if posl_halted(host):
             return -1
         if levels == 1:
-            offer_fresh(self, host, &leader, first, count, costs)
+            places = lowest_except(host.simd, costs, count, self.recent, self.filled, &found)
+            offer_equals(host, &leader, first, places, found)
         for k in range(count if levels > 1 else 0):
             if not is_recent(self, costs + k * levels, levels):
                 offer_one(host, &leader, first + k, costs + k * levels)

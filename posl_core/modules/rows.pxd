@@ -54,11 +54,12 @@ cdef inline void row_score(
     cdef int32_t partners[POSL_MAX_BATCH]
     cdef int64_t values[POSL_MAX_BATCH]
     cdef int64_t hole
-    cdef int32_t k, partner
+    cdef int32_t k, lane, partner
     if problem.block:
         partner = block_start(problem, i) + first
-        for k in range(count):
-            partners[k] = partner + k
+        for k in range(0, count, 32):  # whole runs, so that the compiler needs no loop for the rest
+            for lane in range(32):
+                partners[k + lane] = partner + k + lane
         problem.swap_costs(config, i, partners, count, costs)
         hole = i - partner
     else:

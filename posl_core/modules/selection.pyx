@@ -1,11 +1,12 @@
 """Selections that remember nothing: the best, the first and a random neighbour."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from posl_abi cimport (
     POSL_MAX_BATCH,
     posl_below,
     posl_compare,
+    posl_config,
     posl_copy_cost,
     posl_export_module,
     posl_halted,
@@ -16,6 +17,7 @@ from posl_abi cimport (
     posl_uniform,
 )
 
+from .extremes cimport draw_among, lowest
 from .scan cimport BATCH_COSTS, Leader, no_leader, offer
 
 
@@ -32,6 +34,21 @@ cdef void *create_best(posl_host *host, const double *arguments) noexcept nogil:
 
 cdef int64_t select_best(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:
     cdef posl_host *host = hood.centre.host
+    cdef double costs[64]
+    cdef uint64_t places
+    cdef int64_t index, ties = 0
+    if not (host.problem.levels == 1 and 0 < hood.size <= 64):
+        index = scan_for_best(hood, cost)
+        return index if is_wanted(<Chances *>self, hood.centre, cost) else -1
+    posl_score(hood, 0, hood.size, costs)  # the common case, in which every cycle counts
+    places = lowest(host.simd, costs, hood.size, cost)
+    if cost[0] < INFINITY and is_wanted(<Chances *>self, hood.centre, cost):
+        return draw_among(host, &ties, places)
+    return -1
+
+
+cdef int64_t scan_for_best(const posl_neighbourhood *hood, double *cost) noexcept nogil:
+    cdef posl_host *host = hood.centre.host
     cdef double costs[BATCH_COSTS]
     cdef Leader leader = no_leader(cost)
     cdef int64_t first = 0
@@ -43,11 +60,15 @@ cdef int64_t select_best(void *self, const posl_neighbourhood *hood, double *cos
             return -1
         offer(host, &leader, first, count, costs)
         first += count
-    cdef int order = posl_compare(cost, hood.centre.cost, host.problem.levels)
-    if order < 0:
-        return leader.index
-    cdef double chance = (<Chances *>self).uphill if order else (<Chances *>self).plateau
-    return leader.index if chance > 0 and posl_uniform(host) < chance else -1
+    return leader.index
+
+
+cdef inline bint is_wanted(
+    const Chances *chances, const posl_config *centre, const double *cost
+) noexcept nogil:
+    cdef int order = posl_compare(cost, centre.cost, centre.host.problem.levels)
+    cdef double chance = chances.uphill if order else chances.plateau
+    return order < 0 or (chance > 0 and posl_uniform(centre.host) < chance)
 
 
 cdef int64_t select_first(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:

@@ -17,6 +17,7 @@ from posl_abi cimport (
     posl_halted,
     posl_host,
     posl_problem,
+    posl_stopped,
 )
 
 
@@ -51,14 +52,12 @@ cdef void *create(posl_host *host) noexcept nogil:
     else:
         board.counts = <uint16_t *>host.allocate(host, table_bytes(n))
         board.seen = <uint8_t *>host.allocate(host, 2 * n)
-    if board.errors == NULL or board.trial == NULL:
+    if posl_stopped(host):
         return NULL
-    if board.swaps != NULL:
-        for i in range(n):
-            for j in range(n):
-                set_recipe(&board.swaps[i], j, n, move_of(POSL_SWAP, i, j))
-        return board
-    return board if board.counts != NULL and board.seen != NULL else NULL
+    for i in range(n if board.swaps != NULL else 0):
+        for j in range(n):
+            set_recipe(&board.swaps[i], j, n, move_of(POSL_SWAP, i, j))
+    return board
 
 
 cdef void evaluate(posl_config *config) noexcept nogil:
@@ -166,10 +165,11 @@ cdef inline void rearrange(Board *board, int32_t *values, const posl_move *move)
 cdef inline void roll(
     int32_t n, const int32_t *values, const posl_move *move, int32_t *rolled
 ) noexcept nogil:
-    cdef int32_t k, value, first = move.i, lift = move.j
-    for k in range(n):
-        value = values[k + first - n * (k + first >= n)] + lift
-        rolled[k] = value - n * (value > n)
+    cdef int32_t k, first = move.i, lift = move.j
+    memcpy(rolled, values + first, (n - first) * sizeof(int32_t))
+    memcpy(rolled + n - first, values, first * sizeof(int32_t))
+    for k in range(n if lift else 0):
+        rolled[k] += lift - (n if rolled[k] + lift > n else 0)
 
 
 # Small boards

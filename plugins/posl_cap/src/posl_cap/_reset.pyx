@@ -21,6 +21,7 @@ from posl_abi cimport (
     posl_module,
     posl_move,
     posl_random,
+    posl_stopped,
 )
 
 from ._board cimport (
@@ -56,7 +57,7 @@ cdef void *create(posl_host *host, const double *arguments) noexcept nogil:
     self.suspects = <int32_t *>host.allocate(host, n * sizeof(int32_t))
     if n <= MAX_LANE_ORDER:
         self.recipes = <Recipes *>host.allocate(host, n * sizeof(Recipes))
-    if posl_halted(host):
+    if posl_stopped(host):
         return NULL
     for culprit in range(n if self.recipes != NULL else 0):
         for k in range(self.fixed):

@@ -98,7 +98,9 @@ TARGET static inline void NAMED(score)(int32_t n, const uint8_t *rows, const Rec
         NAMED(rearrange)(n, rows, recipes, first, columns);
         for (int32_t d = 1; 2 * d < n; d++) {
             uint8_t repeats[WIDTH];
-            Bytes found = NAMED(repeats)(columns, d, n - d);
+            const Bytes *hidden = columns;
+            __asm__("" : "+r"(hidden) : "r"(d)); /* or the compiler hoists, and spills, every load */
+            Bytes found = NAMED(repeats)(hidden, d, n - d);
             memcpy(repeats, &found, WIDTH);
             for (int32_t lane = 0; lane < WIDTH; lane++) {
                 total[lane] += repeats[lane];

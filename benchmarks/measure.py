@@ -1,0 +1,59 @@
+"""What the benchmarks share: one core, ratios with confidence intervals, and verdicts."""
+
+import os
+import platform
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Ratio(NamedTuple):
+    """A ratio of means, with its 95% bootstrap interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
+
+
+def ratio(top: Sequence[float], bottom: Sequence[float], paired: bool = False) -> Ratio:
+    """Return mean(top) / mean(bottom). `paired` samples were taken side by side."""
+    generator = np.random.default_rng(0)
+    tops = generator.integers(len(top), size=(4000, len(top)))
+    bottoms = tops if paired else generator.integers(len(bottom), size=(4000, len(bottom)))
+    draws = np.asarray(top)[tops].mean(axis=1) / np.asarray(bottom)[bottoms].mean(axis=1)
+    low, high = np.quantile(draws, [0.025, 0.975])
+    return Ratio(float(np.mean(top) / np.mean(bottom)), float(low), float(high))
+
+
+class Scorecard:
+    """Prints each figure beside its target, and remembers whether all were met."""
+
+    def __init__(self) -> None:
+        self.missed = 0
+        cpuinfo = Path("/proc/cpuinfo")
+        model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+        print(f"machine: {model[1] if model else platform.machine()}, {os.cpu_count()} cores")
+
+    def at_least(self, what: str, figure: Ratio, target: float) -> None:
+        """Report a figure that should reach `target`."""
+        self._report(f"{what}: {figure}, target at least {target}", figure.value >= target)
+
+    def at_most(self, what: str, figure: Ratio, target: float) -> None:
+        """Report a figure that should not pass `target`."""
+        self._report(f"{what}: {figure}, target at most {target}", figure.value <= target)
+
+    def _report(self, line: str, met: bool) -> None:
+        self.missed += not met
+        print(f"{line}: {'met' if met else 'MISSED'}", flush=True)
+
+
+def pin_to_one_core() -> None:
+    """Keep this process and its children on one core, where the system allows that."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
