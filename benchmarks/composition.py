@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 
 import click
-from measure import Scorecard, pin_to_one_core, ratio
 
 import posl_core as posl
+from measure import Scorecard, pin_to_one_core, ratio
 from posl_cap import Costas, _reset, _torus
 from posl_core.engine import simd
 
@@ -56,14 +56,18 @@ def main(runs: int) -> None:
                 "cap", ORDER, strategy=strategy, solvers=1, seed=seed, max_iterations=ITERATIONS
             )
             began = time.perf_counter()
-            made = loop(*structs, simd.choose()[1], ctypes.c_uint64(seed), ctypes.c_int64(ITERATIONS))
+            made = loop(
+                *structs, simd.choose()[1], ctypes.c_uint64(seed), ctypes.c_int64(ITERATIONS)
+            )
             seconds = time.perf_counter() - began
             if min(made, result.iterations) > ITERATIONS // 2:  # or set-up would weigh too much
                 composed.append(result.seconds / result.iterations)
                 by_hand.append(seconds / made)
         means = [f"{1e9 * statistics.fmean(sample):.0f} ns" for sample in (composed, by_hand)]
         print(f"{strategy}: {means[0]} an iteration composed, {means[1]} by hand")
-        card.at_most(f"time of {strategy}, composed to by hand", ratio(composed, by_hand, True), 1.1)
+        card.at_most(
+            f"time of {strategy}, composed to by hand", ratio(composed, by_hand, True), 1.1
+        )
     sys.exit(card.missed > 0)
 
 

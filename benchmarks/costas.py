@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import click
-from measure import Scorecard, pin_to_one_core, ratio
 
 import posl_core as posl
+from measure import Scorecard, pin_to_one_core, ratio
 from posl_core.engine import cpu
 
 PAPER_ITERATIONS = {16: 12_665, 17: 73_430, 18: 395_838}  # Diaz et al., Table I

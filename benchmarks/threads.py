@@ -7,9 +7,9 @@ import time
 from pathlib import Path
 
 import click
-from measure import Ratio, Scorecard, ratio
 
 import posl_core as posl
+from measure import Ratio, Scorecard, ratio
 
 ORDER = 18
 

@@ -35,11 +35,10 @@ class Plan(NamedTuple):
     def goal(self) -> list[float]:
         """Return the cost at or below which the run ends."""
         target, sense = self.request.target, self.kernel.objective
-        if sense:
-            last = -math.inf if target is None else sense * target
-        else:
-            last = max(target or 0, 0)
-        return [0.0] * (self.kernel.levels - 1) + [last]
+        satisfied = [0.0] * (self.kernel.levels - 1)
+        if not sense:
+            return [*satisfied, max(target or 0, 0)]
+        return [*satisfied, -math.inf if target is None else sense * target]
 
 
 def make_plan(request: Request, cores: int) -> Plan:

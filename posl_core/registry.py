@@ -59,7 +59,9 @@ class Registry:
         others = self._manager.get_plugins() - {plugin}
 
         def results(hook: str) -> list[Any]:
-            return [item for part in self._manager.subset_hook_caller(hook, others)() for item in part]
+            return [
+                item for part in self._manager.subset_hook_caller(hook, others)() for item in part
+            ]
 
         folders = [(problem, Path(folder)) for problem, folder in results("posl_strategies")]
         offer = _Offer(results("posl_problems"), results("posl_modules"), folders)

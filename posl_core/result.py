@@ -79,7 +79,9 @@ class Result:
             "solution": None if self.values is None else list(self.values),
             "solvers": [solver._asdict() for solver in self.solvers],
         }
-        fields = {key: converted[key] if key in converted else getattr(self, key) for key in _FIELDS}
+        fields = {
+            key: converted[key] if key in converted else getattr(self, key) for key in _FIELDS
+        }
         return json.dumps({"format": FORMAT} | fields)
 
     @classmethod

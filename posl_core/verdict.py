@@ -33,7 +33,9 @@ def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
     values = array.array(plan.kernel.typecode, best.values)
     if violation == 0:
         if flaw := plan.problem.check(values):
-            cause = f"plugin {plan.problem.name} gave a cost of 0 to what its checker rejects: {flaw}"
+            cause = (
+                f"plugin {plan.problem.name} gave a cost of 0 to what its checker rejects: {flaw}"
+            )
             raise SolverError(cause, "this is a fault in the plugin or one of its modules")
         if not (sense and interrupted):
             status = Status.FEASIBLE if sense else Status.SOLVED

@@ -1,5 +1,6 @@
 """The `posl` command. Each subcommand is a file of this package, imported only when it runs."""
 
+import gc
 import importlib
 import signal
 import sys
@@ -34,6 +35,7 @@ def posl() -> None:
 
 def main() -> NoReturn:
     """Run the command line, and exit with the code that its outcome calls for."""
+    gc.set_threshold(100_000)  # start-up makes many objects and no garbage
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", PoslWarning)
     try:
@@ -52,6 +54,7 @@ def main() -> NoReturn:
         traceback.print_exc()
         click.echo("error: a plugin or POSL itself failed; the traceback shows where", err=True)
         code = 3
+    gc.freeze()  # or shutting down collects them all, several times
     sys.exit(code)
 
 

@@ -38,7 +38,9 @@ def command(**choices: Any) -> None:
     lines.append("connections:" if solver_set.links else "connections: none")
     for link in solver_set.links:
         arrow = "->" if len(link.jacks) == len(link.outlets) == 1 else "~>"
-        lines.append(f"  {_ports(link.jacks, solver_set)} {arrow} {_ports(link.outlets, solver_set)}")
+        lines.append(
+            f"  {_ports(link.jacks, solver_set)} {arrow} {_ports(link.outlets, solver_set)}"
+        )
     click.echo("\n".join(lines))
 
 

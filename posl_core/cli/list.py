@@ -49,7 +49,9 @@ def _summary(kind: type) -> str:
 
 
 def _module_row(module: Module) -> tuple[str, str]:
-    parameters = [p.name if p.default is None else f"{p.name}={p.default}" for p in module.parameters]
+    parameters = [
+        p.name if p.default is None else f"{p.name}={p.default}" for p in module.parameters
+    ]
     call = module.name + f"({', '.join(parameters)})" * bool(parameters)
     return call, f"[{module.kind.value}] {module.help}"
 

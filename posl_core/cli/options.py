@@ -10,7 +10,9 @@ def _settings(_context: object, _option: object, texts: tuple[str, ...]) -> dict
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not (name and equals):
-            raise InputError(f"--set {printable(text)} has the wrong form", "write --set NAME=VALUE")
+            raise InputError(
+                f"--set {printable(text)} has the wrong form", "write --set NAME=VALUE"
+            )
         settings[name] = _number(name, {"true": "1", "false": "0"}.get(value.lower(), value))
     return settings
 

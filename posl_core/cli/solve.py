@@ -82,7 +82,11 @@ def _report(result: Result, artist: Problem | None) -> str:
     if result.winner is not None:
         facts.append(f"{result.iterations:,} iterations of {result.winner}")
     count = len(result.solvers)
-    run_facts = f"strategy {result.strategy}, {count} solver{'s' * (count != 1)}, seed {result.seed}"
+    run_facts = (
+        f"strategy {result.strategy}, {count} solver{'s' * (count != 1)}, seed {result.seed}"
+    )
     if sent := sum(solver.sent for solver in result.solvers):
-        run_facts += f", {sent:,} sent, {sum(solver.adopted for solver in result.solvers):,} adopted"
+        run_facts += (
+            f", {sent:,} sent, {sum(solver.adopted for solver in result.solvers):,} adopted"
+        )
     return "\n".join([*lines, ", ".join(facts), run_facts])

@@ -17,7 +17,8 @@ cdef class Binary(Node):
     cdef bint run(self, Value *value) noexcept nogil:
         cdef Value other
         self.split(value, &other)
-        cdef bint done = self.left.run(value) and self.right.run(&other) and self.merge(value, &other)
+        cdef bint done = self.left.run(value) and self.right.run(&other)
+        done = done and self.merge(value, &other)
         release(&self.strand.pool, &other)
         return done
 

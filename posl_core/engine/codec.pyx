@@ -56,7 +56,8 @@ cdef size_t packed_size(Pool *pool, const Value *value) noexcept nogil:
     elif value.type == COST:
         size += cost_bytes(pool)
     elif value.type == PAIR:
-        size += cost_bytes(pool) + sizeof(posl_move) + (1 + (value.base != NULL)) * member_bytes(pool)
+        size += cost_bytes(pool) + sizeof(posl_move)
+        size += (1 + (value.base != NULL)) * member_bytes(pool)
     elif value.type == SET:
         size += value.set.public.count * member_bytes(pool)
     elif value.type == NEIGHBOURHOOD:

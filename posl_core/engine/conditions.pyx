@@ -88,7 +88,9 @@ cdef class Gauge(Term):
         elif value.type == COST:
             cost = cost_of(value)
         if self.reading == SCI:
-            return self.strand.plateau_length * (posl_compare(cost, self.strand.plateau, levels) == 0)
+            if posl_compare(cost, self.strand.plateau, levels) != 0:
+                return 0
+            return self.strand.plateau_length
         if self.reading == STALL:
             return self.strand.host.iterations - self.strand.improved_at
         if self.reading == TIME:

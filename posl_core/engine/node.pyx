@@ -10,7 +10,7 @@ cdef class Part:
 
 
 cdef class Node(Part):
-    """A module, simple or compound. Its output does not depend on its input unless `reads_input`."""
+    """A module, simple or compound. Unless it `reads_input`, any input will do."""
 
     cdef bint run(self, Value *value) noexcept nogil:
         """Replace the input by the output, and return true.

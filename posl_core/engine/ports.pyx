@@ -18,6 +18,7 @@ from .values cimport (
     NOTHING,
     SET,
     Value,
+    allocate,
     clear,
     cost_of,
     new_set,
@@ -202,8 +203,8 @@ cdef class ReceiveModule(Port):
     def __init__(self, strand, outlet, dict modules):
         cdef bytes text
         self.reads_input = True
-        self.owned = [(text_.encode(), <Node?>node) for text_, node in modules.items()]
-        self.guests = <Guest *>self.strand.host.allocate(self.strand.host, len(modules) * sizeof(Guest))
+        self.owned = [(spelt.encode(), <Node?>node) for spelt, node in modules.items()]
+        self.guests = <Guest *>allocate(&self.strand.pool, len(modules) * sizeof(Guest))
         if self.guests == NULL:
             raise MemoryError
         for text, node in self.owned:

@@ -71,7 +71,7 @@ cdef class Strand:
     ) noexcept nogil
     cdef void inherit(self, Strand parent) noexcept nogil
     cdef void absorb(self, Strand child) noexcept nogil
-    cdef void _copy_best(self, Config *config) noexcept nogil
+    cdef void copy_best(self, Config *config) noexcept nogil
     cdef void _start_epoch(self) noexcept nogil
 
 

@@ -39,8 +39,8 @@ cdef class Strand:
         self.host.index = index
         self.host.random = seed
         self.host.best = self.best
-        self.host.allocate, self.host.shared, self.host.defer = host_allocate, host_shared, host_defer
-        self.host.reserve, self.host.fail = reserve_data, host_fail
+        self.host.allocate, self.host.shared = host_allocate, host_shared
+        self.host.defer, self.host.reserve, self.host.fail = host_defer, reserve_data, host_fail
         self.pool.host = self.host
         self.pool.config_bytes = self.kernel.completed.config_bytes
         self.pool.levels = self.host.problem.levels
@@ -110,16 +110,16 @@ cdef class Strand:
 
         monitor_enter(&self.record.monitor)
         if posl_compare(cost, self.record.cost, levels) < 0:
-            self._copy_best(config)
-            if solved:
-                self.record.solved_at = min(self.record.solved_at, sync_now() - self.job.started)
+            self.copy_best(config)
+        if solved:
+            self.record.solved_at = min(self.record.solved_at, sync_now() - self.job.started)
         monitor_leave(&self.record.monitor)
         if solved:
             sync_set_bits(&self.host.halt, STOPPED)
             self.job.announce_solution()
         return not solved
 
-    cdef void _copy_best(self, Config *config) noexcept nogil:
+    cdef void copy_best(self, Config *config) noexcept nogil:
         """A large configuration may improve at every move, so copy only what has changed.
 
         The journal lists those variables. It holds while the record mirrors this configuration
@@ -225,7 +225,8 @@ cdef void *host_shared(posl_host *host, const char *name, size_t size) noexcept 
         entry = <Shared *>host_allocate(host, sizeof(Shared) + strlen(name) + 1)
         if entry == NULL:
             return NULL
-        entry[0] = Shared(strcpy(<char *>&entry[1], name), host_allocate(host, size), size, board[0])
+        entry[0] = Shared(<char *>&entry[1], host_allocate(host, size), size, board[0])
+        strcpy(entry.name, name)
         board[0] = entry
     return entry.memory
 

@@ -28,13 +28,14 @@ from .sync cimport (
     sync_store,
 )
 from .values cimport (
-    CONFIGURATION,
+    Config,
     Pool,
     Value,
     clear,
     evaluate,
     new_config,
     release,
+    release_config,
     replace,
     reserve,
 )
@@ -79,22 +80,31 @@ cdef class MainThread(Thread):
         with nogil:
             clear(&value)
             self.strand.job.await_start()
-            if self.prepare() and self.record_start(&value):
+            if self.prepare() and self.observe_start():
                 self.root.run(&value)
             self.strand.job.leave()
 
-    cdef bint record_start(self, Value *value) noexcept nogil:
-        """Whatever the program does, the result is no worse than the start."""
-        cdef Pool *pool = &self.strand.pool
+    def record_start(self):
+        """Before the run: however soon it is stopped, the result is no worse than the start."""
+        cdef Config *start
+        with nogil:
+            start = self.evaluated_start()
+            if start != NULL:
+                self.strand.copy_best(start)
+                release_config(&self.strand.pool, start)
+
+    cdef bint observe_start(self) noexcept nogil:
+        cdef Config *start = self.evaluated_start()
+        if start != NULL:
+            observe(self.strand, start)
+            release_config(&self.strand.pool, start)
+        return not posl_halted(self.strand.host)
+
+    cdef Config *evaluated_start(self) noexcept nogil:
         if self.strand.start == NULL:
-            return True
-        value.type = CONFIGURATION
-        value.config = new_config(pool, self.strand.start, self.strand.best)
-        if value.config == NULL or not evaluate(pool, value.config):
-            return False
-        cdef bint unsolved = observe(self.strand, value.config)
-        release(pool, value)
-        return unsolved
+            return NULL
+        cdef Config *start = new_config(&self.strand.pool, self.strand.start, self.strand.best)
+        return start if start != NULL and evaluate(&self.strand.pool, start) else NULL
 
 
 cdef enum:

@@ -46,7 +46,7 @@ cdef struct Hood:
     posl_neighbourhood public
     void (*stuck)(const posl_neighbourhood *) noexcept nogil
     int32_t references
-    int32_t parts  # if not 0, `data` lists the hoods that this unites; it owns them and their centres
+    int32_t parts  # if not 0, `data` lists the hoods united here, owned with their centres
     Buffer buffer
     void *pool
     Hood *next
@@ -184,4 +184,6 @@ cdef inline const double *member_cost(Pool *pool, const Set *members, int32_t k)
 
 cdef inline const double *cost_of(const Value *value) noexcept nogil:
     """Return what `min` and `max` compare."""
-    return &value.config.public.cost[0] if value.type == CONFIGURATION else &(<Value *>value).cost[0]
+    if value.type == CONFIGURATION:
+        return value.config.public.cost
+    return (<Value *>value).cost

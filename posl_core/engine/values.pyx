@@ -111,7 +111,9 @@ cdef posl_move *list_hood(Pool *pool, Value *value, int64_t size) noexcept nogil
     return <posl_move *>reserve_data(&hood.public, size * sizeof(posl_move))
 
 
-cdef void listed_move(const posl_neighbourhood *hood, int64_t index, posl_move *move) noexcept nogil:
+cdef void listed_move(
+    const posl_neighbourhood *hood, int64_t index, posl_move *move
+) noexcept nogil:
     move[0] = (<const posl_move *>hood.data)[index]
 
 
@@ -163,7 +165,9 @@ cdef Hood *locate(Hood *hood, int64_t *index) noexcept nogil:
     return part(hood, k)
 
 
-cdef void united_move(const posl_neighbourhood *hood, int64_t index, posl_move *move) noexcept nogil:
+cdef void united_move(
+    const posl_neighbourhood *hood, int64_t index, posl_move *move
+) noexcept nogil:
     cdef Hood *holder = locate(<Hood *>hood, &index)
     holder.public.move(&holder.public, index, move)
 

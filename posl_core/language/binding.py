@@ -51,8 +51,8 @@ class Binder:
         if len(choices) != len(slots):
             raise ProgramError(
                 choices[len(slots)].at if len(choices) > len(slots) else self._solver.at,
-                f"{self._abstract.name} takes {len(slots)} {heading} module{'s' * (len(slots) != 1)}"
-                f", but {self._solver.name} gives {len(choices)}",
+                f"{self._abstract.name} takes {len(slots)} {heading} "
+                f"module{'s' * (len(slots) != 1)}, but {self._solver.name} gives {len(choices)}",
                 f"after {heading}:, list one module for each of {', '.join(s.name for s in slots)}"
                 if slots
                 else f"remove the {heading} list",

@@ -25,7 +25,7 @@ def parse(source: Source) -> tuple[declarations.Statement, ...]:
         last = None
         for last in _within_nesting(grammar.lex(source.text), source):
             parser.feed_token(last)
-        parsed = parser.feed_eof(last)
+        parsed = parser.feed_eof(last)  # type: ignore[no-untyped-call]
     except (lark.UnexpectedCharacters, lark.UnexpectedToken) as error:
         raise syntax_errors.explain(error, source, grammar) from None
     statements: tuple[declarations.Statement, ...] = _Builder(source).transform(parsed)

@@ -43,7 +43,11 @@ def explain(
     }
     hint = f"expected {_listed(acceptable, spelt)}"
     keywords = [word for word in spelt.values() if word.isalpha()]
-    if token.type == "NAME" and (guess := nearest(token, keywords, "")).endswith("?"):
+    if (
+        token.type == "NAME"
+        and len(token) > 2
+        and (guess := nearest(token, keywords, "")).endswith("?")
+    ):
         hint = guess
     elif token.type in ("IF", "WHILE") and "SEND" in acceptable:
         hint = "a branch is one module or one group: put this in [ ]"

@@ -141,15 +141,18 @@ def _mismatch(slot: str, needed: Type, found: Type, flow: Flow) -> tuple[str, st
     return cause, f"put {', and then '.join(steps)}, before {slot}"
 
 
+def _present(flow: Flow) -> dict[Type, str]:
+    return {found: giver for found, giver in flow.items() if found is not Type.NULL}
+
+
 def _combined(node: tree.Binary, left: Flow, right: Flow) -> Flow:
     operator = node.operator
     if operator in ("rho", "race"):
         return {**right, **left}
-    present = {found: giver for found, giver in left.items() if found is not Type.NULL}
     if operator in ("or", "both"):
-        return {**right, **present} if Type.NULL in left else left
+        return {**right, **_present(left)} if Type.NULL in left else left
 
-    either = {found: giver for found, giver in {**right, **left}.items() if found is not Type.NULL}
+    either = _present({**right, **left})
     ordering = operator in ("min", "max")
     for found, giver in either.items():
         if found not in (ORDERED if ordering else _COLLECTIONS):

@@ -137,7 +137,9 @@ class Wiring:
         mentions = {run.design: itertools.count(self._first[run.design]) for run in side}
         for _ in range(repeat if side else 0):
             yield tuple(
-                Port(next(mentions[run.design]), run.port) for run in side for _ in range(run.length)
+                Port(next(mentions[run.design]), run.port)
+                for run in side
+                for _ in range(run.length)
             )
 
 
@@ -152,9 +154,13 @@ def _linked(connector: str, jacks: tuple[Port, ...], outlets: tuple[Port, ...]) 
 def _joined(connector: str, left: list[_Run], right: list[_Run]) -> Iterator[tuple[_Run, _Run]]:
     """Yield the entries that a line joins, so that types are checked even where a count is 0."""
     if connector == "~>" or len(left) == len(right) == 1:
-        distinct = ({(run.design, run.port): run for run in side}.values() for side in (left, right))
+        distinct = (
+            {(run.design, run.port): run for run in side}.values() for side in (left, right)
+        )
         yield from ((jack, outlet) for jack, outlet in itertools.product(*distinct))
     elif sum(run.length for run in left) <= limits.PORTS:
-        jacks, outlets = ([run for run in side for _ in range(run.length)] for side in (left, right))
+        jacks, outlets = (
+            [run for run in side for _ in range(run.length)] for side in (left, right)
+        )
         shift = connector == "<->"
         yield from zip(jacks, outlets[shift:] + outlets[:shift], strict=True)

@@ -62,7 +62,8 @@ cdef struct Late:
 cdef void *create_late(posl_host *host, const double *arguments) noexcept nogil:
     cdef int64_t length = <int64_t>arguments[0]
     cdef Late *self = <Late *>host.allocate(host, sizeof(Late))
-    cdef double *history = <double *>host.allocate(host, length * host.problem.levels * sizeof(double))
+    cdef size_t size = length * host.problem.levels * sizeof(double)
+    cdef double *history = <double *>host.allocate(host, size)
     if self == NULL or history == NULL:
         return NULL
     self[0] = Late(length, 0, False, history)

@@ -166,7 +166,9 @@ cdef inline int32_t partner(const posl_neighbourhood *hood, int64_t k) noexcept 
     return j + (j >= row.culprit)
 
 
-cdef void move_partial(const posl_neighbourhood *hood, int64_t index, posl_move *out) noexcept nogil:
+cdef void move_partial(
+    const posl_neighbourhood *hood, int64_t index, posl_move *out
+) noexcept nogil:
     out.kind, out.i, out.j = POSL_SWAP, (<Row *>hood.data).culprit, partner(hood, index)
 
 
@@ -174,10 +176,10 @@ cdef void score_partial(
     const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
 ) noexcept nogil:
     cdef int32_t partners[POSL_MAX_BATCH]
-    cdef int32_t k
+    cdef int32_t k, culprit = (<Row *>hood.data).culprit
     for k in range(count):
         partners[k] = partner(hood, first + k)
-    hood.centre.host.problem.swap_costs(hood.centre, (<Row *>hood.data).culprit, partners, count, costs)
+    hood.centre.host.problem.swap_costs(hood.centre, culprit, partners, count, costs)
 
 
 cdef posl_module whole, partial

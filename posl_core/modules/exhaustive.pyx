@@ -78,6 +78,7 @@ cdef void score(
 
 
 cdef posl_module every_row
-every_row.create, every_row.describe, every_row.move, every_row.score = create, describe, move, score
+every_row.create, every_row.describe = create, describe
+every_row.move, every_row.score = move, score
 
 V_1ch = V_swap = posl_export_module(&every_row)

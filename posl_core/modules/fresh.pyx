@@ -28,7 +28,8 @@ cdef struct Fresh:
 cdef void *create(posl_host *host, const double *arguments) noexcept nogil:
     cdef int32_t length = <int32_t>arguments[0]
     cdef Fresh *self = <Fresh *>host.allocate(host, sizeof(Fresh))
-    cdef double *recent = <double *>host.allocate(host, length * host.problem.levels * sizeof(double))
+    cdef size_t size = length * host.problem.levels * sizeof(double)
+    cdef double *recent = <double *>host.allocate(host, size)
     if self == NULL or recent == NULL:
         return NULL
     self[0] = Fresh(length, 0, 0, recent)

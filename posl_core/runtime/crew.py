@@ -36,6 +36,8 @@ class Crew:
 
     def prepare(self) -> None:
         """Create the threads, which then wait for `job.start`."""
+        for first in list(self.solvers.values())[:1]:
+            first.main.record_start()
         try:
             for index, solver in self.solvers.items():
                 name = self._plan.solver_set.solvers[index].name

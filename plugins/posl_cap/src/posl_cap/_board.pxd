@@ -47,7 +47,9 @@ cdef inline posl_move move_of(int32_t kind, int32_t i, int32_t j) noexcept nogil
     return move
 
 
-cdef inline void set_recipe(Recipes *recipes, int32_t lane, int32_t n, posl_move move) noexcept nogil:
+cdef inline void set_recipe(
+    Recipes *recipes, int32_t lane, int32_t n, posl_move move
+) noexcept nogil:
     cdef int32_t i = move.i, j = move.j
     cdef int32_t start = 0, length = n, step = i, target = n, source = 0, lift = j
     if move.kind == POSL_SWAP:

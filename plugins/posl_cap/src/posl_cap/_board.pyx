@@ -85,7 +85,9 @@ cdef void commit(posl_config *config, const posl_move *move) noexcept nogil:
         recount(board, values)
 
 
-cdef void errors(const posl_config *config, int32_t first, int32_t count, double *out) noexcept nogil:
+cdef void errors(
+    const posl_config *config, int32_t first, int32_t count, double *out
+) noexcept nogil:
     cdef const int32_t *known = errors_of(config) + first
     cdef int32_t k
     for k in range(count):

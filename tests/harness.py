@@ -1,0 +1,74 @@
+"""Short ways to write, check and run programs."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import posl_core as posl
+import toy
+from posl_core.planning import make_plan
+from posl_core.request import Request
+
+POSL = str(Path(sys.executable).with_name("posl"))
+_MENTION = re.compile(r"\b((?:[IVSARC]|CM)_\w+?)(?:__\w+)?\b(\([^()]*\))?")
+
+
+def solver(body, name="s"):
+    """Declare a solver whose body names concrete modules. `CM_last__a` is a second CM_last."""
+    slots = {}
+
+    def slot(mention):
+        label = re.sub(r"\W+", "_", mention[0]).strip("_")
+        slots[label] = mention[1] + (mention[2] or "")
+        return label
+
+    body = _MENTION.sub(slot, body)
+    abstract = concrete = ""
+    for heading, wanted in (("computation", False), ("communication", True)):
+        if labels := [label for label in slots if label.startswith("CM") == wanted]:
+            abstract += f" {heading}: {', '.join(labels)}"
+            concrete += f" {heading}: {', '.join(slots[label] for label in labels)}"
+    return (
+        f"abstract solver {name}_shape{abstract}\nbegin\n{body}\nend\n"
+        f"solver {name} implements {name}_shape{concrete}\n"
+    )
+
+
+def alone(body):
+    return solver(body) + "[s];\n"
+
+
+def save(text, name="test.posl"):
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def check(text, plugin="toy", instance=None, **options):
+    """Return the solver set of a program."""
+    request = Request(plugin=plugin, instance=instance, strategy=save(text), **options)
+    return make_plan(request, 2).solver_set
+
+
+def run(text, instance="scrambled-5", plugin="toy", **options):
+    """Run a program, and return its result and what its probes noted."""
+    toy.drain(0)
+    options = {"seed": 1, "time_limit": 60} | options
+    result = posl.solve(plugin, instance, strategy=save(text), **options)
+    return result, toy.drain(0 if result.values is None else min(len(result.values), 32))
+
+
+def probed(body, instance="scrambled-5", **options):
+    """Return the configurations that the probes of one solver's body see."""
+    return [entry.values for entry in run(alone(body), instance, **options)[1]]
+
+
+def tags(body, instance="scrambled-5", **options):
+    """Return the arguments of the probes that run, in order."""
+    return [entry.tag for entry in run(alone(body), instance, **options)[1]]
+
+
+def command(*arguments, **options):
+    """Run the installed command. The first argument is split at spaces."""
+    words = [POSL, *arguments[0].split(), *map(str, arguments[1:])]
+    return subprocess.run(words, capture_output=True, text=True, timeout=120, **options)
