@@ -26,8 +26,11 @@ def parse(source: Source) -> tuple[declarations.Statement, ...]:
         for last in _within_nesting(grammar.lex(source.text), source):
             parser.feed_token(last)
         parsed = parser.feed_eof(last)  # type: ignore[no-untyped-call]
-    except (lark.UnexpectedCharacters, lark.UnexpectedToken) as error:
-        raise syntax_errors.explain(error, source, grammar) from None
+    except lark.UnexpectedCharacters as error:
+        raise syntax_errors.stray_character(error, source) from None
+    except lark.UnexpectedToken as error:
+        acceptable = parser.accepts()  # type: ignore[no-untyped-call]
+        raise syntax_errors.stray_token(error.token, acceptable, source, grammar) from None
     statements: tuple[declarations.Statement, ...] = _Builder(source).transform(parsed)
     return statements
 

@@ -24,14 +24,10 @@ _ARITHMETIC = {"OR_ELSE", "AND_ALSO", "COMPARE", "PLUS", "DASH", "TIMES"}
 _MODULE_OPERATORS = {"OR", "BOTH", "MIN", "MAX", "RACE", "UNION", "INTERSECT", "MINUS", "RHO"}
 
 
-def explain(
-    error: lark.UnexpectedCharacters | lark.UnexpectedToken, source: Source, grammar: lark.Lark
+def stray_token(
+    token: lark.Token, acceptable: set[str], source: Source, grammar: lark.Lark
 ) -> ProgramError:
-    """Return the error to show for one that the parser raised."""
-    if isinstance(error, lark.UnexpectedCharacters):
-        return _stray_character(error.char, Place(source, error.line, error.column))
-
-    token, acceptable = error.token, set(error.accepts or error.expected)
+    """Return the error for a token where only the `acceptable` kinds could stand."""
     at = Place(source, token.line or 1, token.column or 1)
     found = f"'{printable(token, 40)}'"
     if token.type == "$END":
@@ -58,7 +54,9 @@ def explain(
     return ProgramError(at, f"unexpected {found}", hint)
 
 
-def _stray_character(char: str, at: Place) -> ProgramError:
+def stray_character(error: lark.UnexpectedCharacters, source: Source) -> ProgramError:
+    """Return the error for a character that starts no token."""
+    char, at = error.char, Place(source, error.line, error.column)
     hints = (hint for chars, hint in _CHARACTER_HINTS.items() if char in chars)
     shown = f"'{char}'" if char.isprintable() else f"U+{ord(char):04X}"
     return ProgramError(at, f"unexpected character {shown}", next(hints, "remove it"))

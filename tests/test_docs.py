@@ -1,0 +1,35 @@
+"""The examples in the manual run, and its tables are complete."""
+
+import re
+from pathlib import Path
+
+import pytest
+from harness import save
+
+import posl_core as posl
+from posl_core import registry
+
+ROOT = Path(__file__).parent.parent
+PAGES = {page.name: page.read_text() for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "language.md", "commands.md"])
+def test_the_examples_run(page):
+    programs, scripts = blocks(PAGES[page], "posl"), blocks(PAGES[page], "python")
+    assert programs or scripts
+    for program in programs:
+        assert posl.solve("cap", 12, strategy=save(program, "mine.posl")).status == "solved"
+    for script in scripts:
+        exec(script, {})
+
+
+def test_every_module_and_strategy_is_documented():
+    plugins, manual = registry.installed(), "".join(PAGES.values())
+    for problem in plugins.problems.keys() - {"toy"}:
+        modules = [name for name, module in plugins.modules(problem).items() if module.help]
+        for name in [*modules, *plugins.libraries(problem)]:
+            assert re.search(rf"`{name}[`(]", manual), name
