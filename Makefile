@@ -10,7 +10,7 @@ SOURCES := setup.py pyproject.toml $(wildcard plugins/*/pyproject.toml) \
 run: $(VENV)/built
 	$(BIN)/posl solve --plugin cap --strategy one-to-n
 
-test: $(VENV)/built $(VENV)/extra-test
+test: $(VENV)/built $(VENV)/extra-test $(VENV)/extra-mpich
 	$(BIN)/python -m pytest -q
 
 lint: $(VENV)/built $(VENV)/extra-lint
@@ -20,11 +20,12 @@ lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/built
+bench: $(VENV)/built $(VENV)/extra-mpich
 	-$(BIN)/python benchmarks/costas.py $(if $(PEERS),--peers $(PEERS))
 	-$(BIN)/python benchmarks/composition.py
 	-$(BIN)/python benchmarks/threads.py
 	-$(BIN)/python benchmarks/process.py
+	-$(BIN)/python benchmarks/cluster.py
 
 clean:
 	rm -rf $(VENV) build *.egg-info

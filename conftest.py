@@ -7,6 +7,7 @@ from pathlib import Path
 import hypothesis
 import pytest
 
+import mpi_harness
 import toy
 
 hypothesis.settings.register_profile(
@@ -31,3 +32,8 @@ def _toy_plugin(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=["mpich", "open_mpi"])
+def mpi(request):
+    return getattr(mpi_harness, request.param)()

@@ -1,11 +1,17 @@
 """`solve`: the one entry point."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from posl_core.errors import PoslWarning
 from posl_core.result import Result
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 
 def solve(
@@ -23,6 +29,9 @@ def solve(
     start: str | os.PathLike[str] | None = None,
     output: str | os.PathLike[str] | None = None,
     quiet: bool = True,
+    ranks: int | None = None,
+    threads: int | None = None,
+    comm: MPI.Intracomm | None = None,
 ) -> Result:
     """Search an instance of a plugin's problem, and return the best configuration found.
 
@@ -42,6 +51,10 @@ def solve(
         start: An earlier result file to start from.
         output: A result file, replaced as the best improves.
         quiet: If false, show progress on standard error when that is a terminal.
+        ranks: Start this many MPI ranks to do the search.
+        threads: Solvers for each rank.
+        comm: Search on the ranks of this communicator. All of them must call; the arguments of
+            its rank 0 count, and all get the same result or error.
 
     Raises:
         InputError: An argument, the program or a file is wrong.
@@ -66,8 +79,14 @@ def solve(
         start=start,
         output=output,
         quiet=quiet,
+        ranks=ranks,
+        threads=threads,
     )
-    ending = run(request, Signals())
+    if comm is None and ranks not in (None, 1):
+        from posl_core.runtime.mpi import launcher
+
+        return launcher.solve(request)
+    ending = run(request, Signals(), comm)
     if ending.unsaved is not None:
         warnings.warn(ending.unsaved.message, PoslWarning, stacklevel=2)
     return ending.result

@@ -14,6 +14,7 @@ from posl_core.errors import InputError, PoslWarning, SolverError, nearest, prin
 from posl_core.language import tree
 from posl_core.language.binding import Vocabulary
 from posl_core.language.compiler import SolverSet, compile_program
+from posl_core.language.loader import Program
 from posl_core.language.source import Source
 from posl_core.problem import Problem
 from posl_core.request import Request
@@ -29,8 +30,9 @@ class Plan(NamedTuple):
     solver_set: SolverSet
     n: int
     seed: int
+    ranks: int
     simd: tuple[str, int]
-    start: bytes | None
+    start: bytes | None = None
 
     def goal(self) -> list[float]:
         """Return the cost at or below which the run ends."""
@@ -41,33 +43,42 @@ class Plan(NamedTuple):
         return [*satisfied, -math.inf if target is None else sense * target]
 
 
-def make_plan(request: Request, cores: int) -> Plan:
-    """Check a request, and return its plan. `cores` is the default number of solvers."""
+def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan:
+    """Check a request, and return its plan. Each rank runs `cores` solvers by default."""
+    request.check()
     plugins = registry.installed()
     kind = plugins.problem(request.plugin)
     problem = kind.parse(kind.default_instance if request.instance is None else request.instance)
     source = Source.read(find_strategy(request.strategy, kind.name))
+    program = Program(source, plugins.libraries(kind.name))
+    n = request.solvers or max(2, ranks * (request.threads or cores))
+    seed = int.from_bytes(os.urandom(4)) if request.seed is None else request.seed
+
+    plan = compile_plan(request, problem, program, n, seed, ranks)
+    for doubt in _doubts(request, plan.solver_set, ranks):
+        warnings.warn(doubt, PoslWarning, stacklevel=5)
+    if request.start is None:
+        return plan
+    return plan._replace(start=_start(request.start, problem, plan.kernel))
+
+
+def compile_plan(
+    request: Request, problem: Problem, program: Program, n: int, seed: int, ranks: int
+) -> Plan:
+    """Do the part of planning that reads no file, which every rank does for itself."""
     try:
         kernel = Kernel(problem.kernel())
     except (SolverError, ImportError) as error:
-        raise SolverError(f"plugin {kind.name}: {error}") from error
-
+        raise SolverError(f"plugin {problem.name}: {error}") from error
     traits = {"permutation": kernel.block, "integers": kernel.typecode != "d"}
     vocabulary = Vocabulary(
-        plugins.modules(kind.name),
-        plugins.libraries(kind.name),
+        registry.installed().modules(problem.name),
         {"SIZE": kernel.size, **problem.constants()},
         frozenset(trait for trait, present in traits.items() if present),
         problem.whole_costs,
     )
-    n = request.solvers or max(2, cores)
-    solver_set = compile_program(source, vocabulary, n, request.settings)
-    for doubt in _doubts(request, solver_set):
-        warnings.warn(doubt, PoslWarning, stacklevel=4)
-
-    seed = int.from_bytes(os.urandom(4)) if request.seed is None else request.seed
-    start = None if request.start is None else _start(request.start, problem, kernel)
-    return Plan(request, problem, kernel, solver_set, n, seed, simd.choose(), start)
+    solver_set = compile_program(program, vocabulary, n, request.settings)
+    return Plan(request, problem, kernel, solver_set, n, seed, ranks, simd.choose())
 
 
 def find_strategy(name: str, problem: str | None) -> Path:
@@ -83,11 +94,18 @@ def find_strategy(name: str, problem: str | None) -> Path:
     raise InputError(cause, nearest(name, known, "strategies"))
 
 
-def _doubts(request: Request, solver_set: SolverSet) -> list[str]:
+def _doubts(request: Request, solver_set: SolverSet, ranks: int) -> list[str]:
     doubts = []
     count = len(solver_set.solvers)
     if request.solvers not in (None, count):
         doubts.append(f"--solvers is {request.solvers}, but the program's wiring makes {count}")
+    if count < ranks:
+        doubts.append(f"{ranks - count} of {ranks} ranks have no solver, and stay idle")
+    if request.threads and count > max(2, ranks * request.threads):
+        doubts.append(
+            f"{count} solvers do not fit {ranks} x {request.threads} threads, so a rank runs up "
+            f"to {-(-count // ranks)}"
+        )
     if not solver_set.links and any(line.connector for line in solver_set.program.lines):
         doubts.append(
             f"no connection is active among {count} solver{'s' * (count != 1)}, so nothing is "

@@ -38,6 +38,15 @@ class Problem(abc.ABC):
         """Return the constants that programs may use. `SIZE` defaults to the variable count."""
         return {}
 
+    def pack(self) -> bytes:
+        """Return the instance as other MPI ranks get it. Override this if `parse` reads a file."""
+        return self.instance.encode()
+
+    @classmethod
+    def unpack(cls, data: bytes) -> Self:
+        """Return the instance that `pack` gave."""
+        return cls.parse(data.decode())
+
     def infeasible(self) -> str | None:
         """Return the proof that this instance has no solution, if there is a quick one."""
         return None

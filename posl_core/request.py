@@ -10,6 +10,8 @@ from typing import Any
 from posl_core.errors import InputError, printable
 from posl_core.language import limits
 
+MAX_THREADS = 1024  # in one process
+
 
 @dataclasses.dataclass(kw_only=True)
 class Request:
@@ -28,8 +30,13 @@ class Request:
     start: str | os.PathLike[str] | None = None
     output: str | os.PathLike[str] | None = None
     quiet: bool = True
+    ranks: int | None = None
+    threads: int | None = None
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
+        """Refuse a wrong option, and make every number a plain one."""
+        self.ranks = _whole("--ranks", self.ranks, 1, limits.SOLVERS)
+        self.threads = _whole("--threads", self.threads, 1, MAX_THREADS)
         self.solvers = _whole("--solvers", self.solvers, 1, limits.SOLVERS)
         self.seed = _whole("--seed", self.seed, 0, 2**64 - 1)
         self.max_iterations = _whole("--max-iterations", self.max_iterations, 1, 2**62)

@@ -89,7 +89,7 @@ class Result:
         """Read a result file."""
         text = read_text(Path(path), _FILE_BYTES)
         try:
-            return cls._from_json(json.loads(text))
+            return cls.from_json(text)
         except json.JSONDecodeError as error:
             cause = f"line {error.lineno}, column {error.colno}: {error.msg.lower()}"
         except RecursionError:
@@ -99,7 +99,9 @@ class Result:
         raise InputError(f"{printable(str(path))} is not a readable result: {printable(cause)}")
 
     @classmethod
-    def _from_json(cls, content: object) -> Result:
+    def from_json(cls, text: str) -> Result:
+        """Return the result that `to_json` gave, or raise `ValueError`."""
+        content = json.loads(text)
         if not isinstance(content, dict) or "format" not in content:
             raise ValueError('it is no JSON object with a "format"')
         if content["format"] != FORMAT:

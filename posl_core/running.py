@@ -1,18 +1,24 @@
 """One run from its request to its result."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from posl_core import verdict
 from posl_core.errors import InputError
 from posl_core.files import AtomicFile
-from posl_core.planning import make_plan
+from posl_core.planning import Plan, make_plan
 from posl_core.problem import Problem
 from posl_core.request import Request
 from posl_core.result import Result
-from posl_core.runtime.threads import Threads, available_cores
+from posl_core.runtime.cores import available_cores
+from posl_core.runtime.threads import Threads
 from posl_core.runtime.transport import Transport
-from posl_core.watchers import Checkpoints, Progress, Signals
+from posl_core.watchers import Checkpoints, Progress, Signals, terminal_columns
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 _POLL = 0.02  # seconds between looks at signals and progress
 _GRACE = 1.0  # after a second signal, how long a module that ignores the stop is waited for
@@ -23,30 +29,65 @@ class Ending(NamedTuple):
 
     problem: Problem
     result: Result
+    signal: int
     unsaved: InputError | None
     """Why the output file, which could be written before the search, could not be after it."""
 
 
-def run(request: Request, signals: Signals) -> Ending:
+def run(request: Request, signals: Signals, comm: MPI.Intracomm | None = None) -> Ending:
     """Plan and search. Whatever ends the search, the best so far reaches the output file."""
-    output = None if request.output is None else AtomicFile(Path(request.output))
+    if comm is not None:
+        return _run_on_ranks(request, signals, comm)
+    output = _output(request)
     plan = make_plan(request, available_cores())
-    checkpoints = Checkpoints(plan, output)
-    if (reason := plan.problem.infeasible()) is not None:
-        result = verdict.proved_infeasible(plan, reason)
-        return Ending(plan.problem, result, checkpoints.save(result))
+    return _infeasible(plan, output) or _search(plan, Threads(plan), signals, output)
 
-    transport = Threads(plan)
+
+def _run_on_ranks(request: Request, signals: Signals, comm: MPI.Intracomm) -> Ending:
+    from posl_core.runtime.mpi.briefing import share_plan
+    from posl_core.runtime.mpi.ranks import Ranks
+    from posl_core.runtime.mpi.team import Team
+
+    with Team(comm) as team:
+        output = plan = None
+        with team.agreement():
+            if team.rank == 0:
+                output = _output(request)
+                plan = make_plan(request, 1, team.size)
+                if request.ranks not in (None, team.size):
+                    cause = f"--ranks is {request.ranks}, but this job already has {team.size}"
+                    raise InputError(cause, "leave --ranks out")
+        plan = share_plan(team, plan)
+        watched = output is not None or (not plan.request.quiet and terminal_columns() > 0)
+        return _infeasible(plan, output) or _search(
+            plan, Ranks(plan, team, watched), signals, output
+        )
+
+
+def _output(request: Request) -> AtomicFile | None:
+    return None if request.output is None else AtomicFile(Path(request.output))
+
+
+def _infeasible(plan: Plan, output: AtomicFile | None) -> Ending | None:
+    if (reason := plan.problem.infeasible()) is None:
+        return None
+    result = verdict.proved_infeasible(plan, reason)
+    return Ending(plan.problem, result, 0, Checkpoints(plan, output).save(result))
+
+
+def _search(
+    plan: Plan, transport: Transport, signals: Signals, output: AtomicFile | None
+) -> Ending:
+    checkpoints = Checkpoints(plan, output)
     with signals:
         with transport, Progress(plan) as progress:
             _watch(transport, signals, progress, checkpoints)
         standing, failure = transport.standing(), transport.failure()
-        interrupted = signals.caught is not None or failure is not None
-        result = verdict.judge(plan, standing, interrupted)
+        result = verdict.judge(plan, standing, interrupted=bool(standing.signal or failure))
         unsaved = checkpoints.save(result) if standing.best or not failure else None
     if failure is not None:
         raise failure
-    return Ending(plan.problem, result, unsaved)
+    return Ending(plan.problem, result, standing.signal, unsaved)
 
 
 def _watch(
@@ -57,6 +98,6 @@ def _watch(
             progress.update(transport)
             checkpoints.update(transport)
             continue
-        transport.stop()
+        transport.stop(signals.caught)
         if signals.repeated and not transport.wait(_GRACE):
             return

@@ -2,11 +2,13 @@
 
 import array
 import platform
+from collections.abc import Sequence
 from typing import Any
 
 from posl_core import registry
 from posl_core.errors import SolverError
 from posl_core.planning import Plan
+from posl_core.problem import Problem
 from posl_core.result import Result, SolverStats, Status
 from posl_core.runtime.standing import Standing
 
@@ -32,7 +34,7 @@ def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
     violation = sum(best.cost[:-1] if sense else best.cost)
     values = array.array(plan.kernel.typecode, best.values)
     if violation == 0:
-        if flaw := plan.problem.check(values):
+        if flaw := _flaw(plan.problem, values):
             cause = (
                 f"plugin {plan.problem.name} gave a cost of 0 to what its checker rejects: {flaw}"
             )
@@ -53,6 +55,14 @@ def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
     )
 
 
+def _flaw(problem: Problem, values: Sequence[Any]) -> str | None:
+    try:
+        return problem.check(values)
+    except Exception as error:
+        cause = f"the checker of plugin {problem.name} raised {type(error).__name__}: {error}"
+        raise SolverError(cause) from error
+
+
 def plain(number: float) -> float:
     """Return a whole number as an `int`."""
     return int(number) if number % 1 == 0 and abs(number) < 2**53 else number
@@ -64,6 +74,7 @@ def _heading(plan: Plan) -> dict[str, Any]:
         "versions": {**registry.installed().versions, "python": platform.python_version()},
         "simd": plan.simd[0],
         "solvers": plan.n,
+        "ranks": plan.ranks,
         "deterministic": request.deterministic,
         "time_limit": request.time_limit,
         "max_iterations": request.max_iterations,
@@ -71,7 +82,7 @@ def _heading(plan: Plan) -> dict[str, Any]:
         "start": None if request.start is None else str(request.start),
         "parameters": plan.solver_set.parameters,
         "program": program.main.text,
-        "libraries": {name: source.text for name, source in program.used.items()},
+        "libraries": {name: source.text for (_, name), source in program.opened.items()},
     }
     return {
         "plugin": plan.problem.name,

@@ -39,13 +39,23 @@ class Signals:
         self.caught = self.caught or number
 
 
+def terminal_columns() -> int:
+    """Return the width of the terminal that standard error leads to, or 0 if it leads to none."""
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except (AttributeError, OSError, ValueError):
+        # A launcher's pipes hide the terminal, so `--ranks` tells the ranks about it.
+        told = os.environ.get("POSL_TERMINAL_COLUMNS", "")
+        return int(told) if told.isdecimal() else 0
+
+
 class Progress:
     """One line on the terminal, rewritten while a long run lasts."""
 
     _PERIOD = 0.25
 
     def __init__(self, plan: Plan) -> None:
-        self._wanted = not plan.request.quiet and sys.stderr is not None and sys.stderr.isatty()
+        self._columns = 0 if plan.request.quiet else terminal_columns()
         self._sense = plan.kernel.objective
         self._due = time.monotonic() + 2 * self._PERIOD
         self._seconds, self._iterations = 0.0, 0
@@ -60,7 +70,7 @@ class Progress:
 
     def update(self, transport: Transport) -> None:
         """Redraw the line if it is due."""
-        if not self._wanted or time.monotonic() < self._due:
+        if not self._columns or time.monotonic() < self._due:
             return
         self._due = time.monotonic() + self._PERIOD
         pulse = transport.pulse()
@@ -79,7 +89,7 @@ class Progress:
 
     def _show(self, line: str) -> None:
         with contextlib.suppress(OSError):  # the terminal may be gone; the search goes on
-            line = line[: (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1]
+            line = line[: (terminal_columns() or self._columns) - 1]
             sys.stderr.write(f"\r{line:{self._width}}" + "\r" * (not line))
             sys.stderr.flush()
             self._width = len(line)

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import posl_core as posl
@@ -72,3 +73,11 @@ def command(*arguments, **options):
     """Run the installed command. The first argument is split at spaces."""
     words = [POSL, *arguments[0].split(), *map(str, arguments[1:])]
     return subprocess.run(words, capture_output=True, text=True, timeout=120, **options)
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return outcome

@@ -6,14 +6,13 @@ import pty
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 import posl_core as posl
 import toy
-from harness import POSL, alone, command, save
+from harness import POSL, alone, command, eventually, save
 
 ENDLESS = "solve --plugin cap --instance 27 --strategy one-to-n"
 
@@ -148,19 +147,12 @@ def test_a_plugin_that_fails_to_load_is_named_and_the_others_work(source, tmp_pa
     assert command("solve --plugin wreck").returncode == 3
 
 
-def await_file(path):
-    deadline = time.monotonic() + 60
-    while not path.exists():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 @pytest.mark.parametrize("more", ["", "--deterministic", "--instance 1000"])
 def test_a_signal_reports_the_best_so_far(number, code, more):
     words = [POSL, *f"{ENDLESS} {more} --json --output r.json".split()]
     with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
-        await_file(Path("r.json"))
+        eventually(Path("r.json").exists)
         process.send_signal(number)
         result = json.loads(process.communicate(timeout=30)[0])
     assert (process.returncode, result["status"]) == (code, "interrupted")
@@ -170,7 +162,7 @@ def test_a_signal_reports_the_best_so_far(number, code, more):
 
 def test_a_killed_run_leaves_a_result_to_start_from():
     with subprocess.Popen([POSL, *ENDLESS.split(), "--output", "r.json"]) as process:
-        await_file(Path("r.json"))
+        eventually(Path("r.json").exists)
         process.kill()
     earlier = posl.Result.load("r.json")
     command(f"{ENDLESS} --start r.json --output r.json --max-iterations 1")
@@ -183,7 +175,7 @@ def test_the_result_is_still_printed_when_its_folder_vanishes():
     Path("gone").mkdir()
     words = [POSL, *ENDLESS.split(), "--json", "--output", "gone/r.json"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        await_file(Path("gone/r.json"))
+        eventually(Path("gone/r.json").exists)
         Path("gone").rename("elsewhere")
         process.terminate()
         out, err = process.communicate(timeout=30)

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 import pytest
-from harness import save
 
 import posl_core as posl
+from harness import save
 from posl_core import registry
 
 ROOT = Path(__file__).parent.parent

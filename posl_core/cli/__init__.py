@@ -1,5 +1,6 @@
 """The `posl` command. Each subcommand is a file of this package, imported only when it runs."""
 
+import contextlib
 import gc
 import importlib
 import signal
@@ -12,8 +13,9 @@ import click
 from posl_core._version import __version__
 from posl_core.errors import InputError, PoslError, PoslWarning
 from posl_core.language.source import ProgramError
+from posl_core.runtime.mpi.launch import launch_of_this_process
 
-_COMMANDS = ("solve", "list", "show", "check", "verify")
+_COMMANDS = ("solve", "list", "show", "check", "verify", "doctor")
 
 
 class _Commands(click.Group):
@@ -38,8 +40,31 @@ def main() -> NoReturn:
     gc.set_threshold(100_000)  # start-up makes many objects and no garbage
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", PoslWarning)
+    launch = launch_of_this_process()
+    if launch is None or launch.rank == 0:
+        code = _run()
+    else:
+        # Every rank learns of an error, and rank 0 reports it. A launcher that saw another rank
+        # fail first would kill rank 0 before it could.
+        warnings.simplefilter("ignore")
+        code = _run_silently(launch.rank)
+    gc.freeze()  # or shutting down collects everything, several times
+    sys.exit(code)
+
+
+def _run_silently(rank: int) -> int:
     try:
-        code = posl.main(prog_name="posl", standalone_mode=False) or 0
+        with contextlib.suppress(click.ClickException, click.Abort, PoslError):
+            posl.main(prog_name="posl", standalone_mode=False)
+    except Exception as error:  # one that the ranks had no chance to agree on
+        click.echo(f"error: rank {rank}: {type(error).__name__}: {error}", err=True)
+        return 3
+    return 0
+
+
+def _run() -> int:
+    try:
+        code: int = posl.main(prog_name="posl", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         code = 2
@@ -54,8 +79,7 @@ def main() -> NoReturn:
         traceback.print_exc()
         click.echo("error: a plugin or POSL itself failed; the traceback shows where", err=True)
         code = 3
-    gc.freeze()  # or shutting down collects them all, several times
-    sys.exit(code)
+    return code
 
 
 def _show_warning(message: Warning | str, *_details: object, **_more: object) -> None:

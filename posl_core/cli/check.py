@@ -12,7 +12,7 @@ from posl_core.language.compiler import SolverSet
 from posl_core.language.wiring import Port
 from posl_core.planning import make_plan
 from posl_core.request import Request
-from posl_core.runtime.threads import available_cores
+from posl_core.runtime.cores import available_cores
 
 
 @click.command("check")

@@ -10,7 +10,8 @@ from posl_core.cli import options
 from posl_core.problem import Problem
 from posl_core.request import Request
 from posl_core.result import Result, Status
-from posl_core.running import run
+from posl_core.running import Ending, run
+from posl_core.runtime.mpi.launch import launch_of_this_process, world
 from posl_core.watchers import Signals
 
 _LISTED_VALUES = 1000
@@ -43,10 +44,23 @@ _ENDINGS = {
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--output", metavar="FILE", help="Keep the best result in this file.")
 @click.option("--quiet", is_flag=True, help="Show no progress and no picture.")
+@click.option("--ranks", type=int, metavar="R", help="Start R MPI ranks.")
+@click.option("--threads", type=int, metavar="T", help="Solvers for each rank.")
 def command(as_json: bool, **choices: Any) -> int:
-    """Search for a solution."""
-    request, signals = Request(**choices), Signals(signal.SIGTERM)
-    ending = run(request, signals)
+    """Search for a solution. Under mpiexec or srun, all ranks search together."""
+    request, launch = Request(**choices), launch_of_this_process()
+    if launch is not None:
+        with world(launch) as comm:
+            ending = run(request, Signals(signal.SIGTERM), comm)
+            return _present(ending, request, as_json) if comm.rank == 0 else 0
+    if request.ranks not in (None, 1):
+        from posl_core.runtime.mpi import launcher
+
+        return launcher.run_command(request, as_json)
+    return _present(run(request, Signals(signal.SIGTERM)), request, as_json)
+
+
+def _present(ending: Ending, request: Request, as_json: bool) -> int:
     result = ending.result
     if as_json:
         click.echo(result.to_json())
@@ -57,7 +71,7 @@ def command(as_json: bool, **choices: Any) -> int:
     if ending.unsaved is not None:
         raise ending.unsaved
     if result.status is Status.INTERRUPTED:
-        return 128 + (signals.caught or signal.SIGINT)
+        return 128 + ending.signal
     return 0 if result.status in (Status.SOLVED, Status.FEASIBLE) else 1
 
 

@@ -23,11 +23,13 @@ cdef class Job:
     cdef double goal[POSL_MAX_LEVELS]
     cdef double started
     cdef public Courier courier
+    cdef public bint paced
 
     cdef Monitor gate, lobby
     cdef posl_host **hosts
     cdef int32_t capacity, enrolled, running, waiting
-    cdef int64_t epoch, stopped, solved, failed
+    cdef readonly int64_t solved
+    cdef int64_t epoch, stopped, failed
     cdef double stopped_at
     cdef char message[512]
     cdef int32_t culprit, site
@@ -42,3 +44,5 @@ cdef class Job:
     cdef void halt(self) noexcept nogil
     cdef void _await_epoch(self, int64_t epoch) noexcept nogil
     cdef void _next_epoch(self) noexcept nogil
+    cdef void _arrive(self) noexcept nogil
+    cdef bint _at_rest(self) noexcept nogil

@@ -36,7 +36,11 @@ cdef class Courier:
 
 @cython.final
 cdef class Job:
-    """Solvers wait at the `gate`, for the start or the next epoch; Python waits in the `lobby`."""
+    """Solvers wait at the `gate`, for the start or the next epoch; Python waits in the `lobby`.
+
+    The last solver to end an epoch starts the next, unless the job is `paced`: then Python does,
+    through `advance`, once other processes have ended the epoch too.
+    """
 
     def __cinit__(self, int32_t solvers, int32_t simd, goal, max_iterations, bint deterministic):
         monitor_create(&self.gate)
@@ -67,20 +71,29 @@ cdef class Job:
             monitor_leave(&self.gate)
 
     def wait(self, double seconds, double time_limit):
-        """Return whether all solvers end within `seconds`. Stop them at the time limit."""
+        """Return whether all solvers come to rest within `seconds`. Stop them at the time limit."""
         cdef double now = sync_now(), until = now + seconds, deadline = self.started + time_limit
-        cdef bint ended
+        cdef bint at_rest
         with nogil:
             monitor_enter(&self.lobby)
-            while self.running and now < until:
-                if now >= deadline:
+            while True:
+                if now >= deadline and self.running:
                     self.halt()
                     deadline = INFINITY
+                at_rest = self._at_rest()
+                if at_rest or now >= until:
+                    break
                 monitor_wait_for(&self.lobby, min(until, deadline) - now)
                 now = sync_now()
-            ended = self.running == 0
             monitor_leave(&self.lobby)
-        return ended
+        return at_rest
+
+    def advance(self):
+        """Deliver the messages of a paced epoch, and start the next."""
+        with nogil:
+            monitor_enter(&self.gate)
+            self._next_epoch()
+            monitor_leave(&self.gate)
 
     def stop(self):
         """Tell every solver to end."""
@@ -90,6 +103,10 @@ cdef class Job:
     def seconds(self):
         """From the start until now, or until the stop."""
         return max(0.0, min(sync_now(), self.stopped_at) - self.started)
+
+    @property
+    def ended(self):
+        return self.running == 0
 
     @property
     def was_stopped(self):
@@ -123,22 +140,16 @@ cdef class Job:
         monitor_enter(&self.gate)
         cdef int64_t epoch = self.epoch
         self.waiting += 1
-        self._next_epoch()
-        monitor_leave(&self.gate)
+        self._arrive()
         if not sync_spin(&self.epoch, epoch):
             self._await_epoch(epoch)
 
     cdef void leave(self) noexcept nogil:
-        monitor_enter(&self.lobby)
         monitor_enter(&self.gate)
-        self.running -= 1
-        if self.running:
-            self._next_epoch()
-        else:
+        if self.running == 1:
             self.stopped_at = min(self.stopped_at, sync_now())
-            monitor_notify(&self.lobby)
-        monitor_leave(&self.gate)
-        monitor_leave(&self.lobby)
+        self.running -= 1
+        self._arrive()
 
     cdef void announce_solution(self) noexcept nogil:
         # In lockstep the others finish the epoch: one of them may need fewer iterations.
@@ -167,9 +178,25 @@ cdef class Job:
             monitor_wait(&self.gate)
         monitor_leave(&self.gate)
 
+    cdef bint _at_rest(self) noexcept nogil:
+        monitor_enter(&self.gate)
+        cdef bint at_rest = self.running == (self.waiting if self.paced else 0)
+        monitor_leave(&self.gate)
+        return at_rest
+
+    cdef void _arrive(self) noexcept nogil:
+        """Leave the gate's lock, after acting for all solvers if this was the last."""
+        cdef bint last = self.waiting == self.running
+        cdef bint for_python = last and (self.paced or self.running == 0)
+        if last and not for_python:
+            self._next_epoch()
+        monitor_leave(&self.gate)
+        if for_python:
+            monitor_enter(&self.lobby)
+            monitor_notify(&self.lobby)
+            monitor_leave(&self.lobby)
+
     cdef void _next_epoch(self) noexcept nogil:
-        if self.waiting < self.running:
-            return
         if self.solved:
             self.halt()
         elif self.courier is not None:

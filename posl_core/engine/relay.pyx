@@ -1,4 +1,4 @@
-"""Delivery between epochs: senders write to channels that only the relay reads."""
+"""Delivery in a fixed order: between epochs, or after a transfer from another process."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -12,24 +12,28 @@ from .memory cimport Arena, Buffer, arena_free, buffer_reserve
 cdef struct Route:
     void *source  # an Outlet
     int32_t first, count  # its inboxes
+    int64_t number
 
 
 @cython.final
 cdef class Relay(Courier):
+    """Serves some of a solver set's `total` routes, in the order that a relay for all would."""
+
     cdef Job job
     cdef list owned
     cdef Arena arena
     cdef Buffer routes, inboxes
     cdef int32_t route_count, inbox_count
+    cdef int64_t total
 
-    def __cinit__(self, Job job not None):
-        self.job, self.owned = job, []
+    def __cinit__(self, Job job not None, int64_t total):
+        self.job, self.total, self.owned = job, max(total, 1), []
 
     def __dealloc__(self):
         arena_free(&self.arena)
 
-    def add(self, Outlet source not None, list inboxes):
-        """Carry what `source` reads to each of these channels."""
+    def add(self, int64_t number, Outlet source not None, list inboxes):
+        """Carry what `source` reads to each of these channels. Numbers must ascend."""
         cdef int32_t total = self.inbox_count + len(inboxes)
         if not buffer_reserve(&self.routes, &self.arena, (self.route_count + 1) * sizeof(Route)):
             raise MemoryError
@@ -37,18 +41,26 @@ cdef class Relay(Courier):
             raise MemoryError
         self.owned += [source, *inboxes]
         (<Route *>self.routes.data)[self.route_count] = Route(
-            <void *>source, self.inbox_count, len(inboxes)
+            <void *>source, self.inbox_count, len(inboxes), number
         )
         self.route_count += 1
         for inbox in inboxes:
             (<void **>self.inboxes.data)[self.inbox_count] = <void *><Channel?>inbox
             self.inbox_count += 1
 
+    def flush(self):
+        """Deliver now, while the solvers run."""
+        with nogil:
+            self.deliver(0)
+
     cdef void deliver(self, int64_t epoch) noexcept nogil:
         # The order turns with the epoch. Otherwise CM_last would always hear the same sender.
-        cdef int32_t k
+        cdef const Route *routes = <const Route *>self.routes.data
+        cdef int32_t k, first = 0
+        while first < self.route_count and routes[first].number < epoch % self.total:
+            first += 1
         for k in range(self.route_count):
-            self.follow(&(<Route *>self.routes.data)[(k + epoch) % self.route_count])
+            self.follow(&routes[(first + k) % self.route_count])
 
     cdef void follow(self, const Route *route) noexcept nogil:
         cdef void **inboxes = <void **>self.inboxes.data + route.first

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 from posl_core.errors import nearest
@@ -18,7 +17,6 @@ class Vocabulary(NamedTuple):
     """What a program may refer to when it is compiled for one instance of a problem."""
 
     modules: Mapping[str, Module]
-    libraries: Mapping[str, Path]
     constants: Mapping[str, float]
     traits: frozenset[str]
     """Which of the things that a module `needs` the problem has."""

@@ -1,4 +1,4 @@
-"""The whole front end: a source and its vocabulary become a checked solver set."""
+"""The whole front end: a program and its vocabulary become a checked solver set."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from posl_core.language.binding import Binder, Vocabulary
 from posl_core.language.designs import Design, check_feeds
 from posl_core.language.expressions import Constants
 from posl_core.language.loader import Program
-from posl_core.language.source import Place, ProgramError, Source
+from posl_core.language.source import Place, ProgramError
 from posl_core.language.tree import Slot
 from posl_core.language.wiring import Instance, Link, Wiring
 
@@ -23,10 +23,9 @@ class SolverSet(NamedTuple):
 
 
 def compile_program(
-    source: Source, vocabulary: Vocabulary, solvers: int, settings: Mapping[str, float]
+    program: Program, vocabulary: Vocabulary, solvers: int, settings: Mapping[str, float]
 ) -> SolverSet:
     """Check a program for `N = solvers`, with `settings` in place of its parameters' defaults."""
-    program = Program(source, vocabulary.libraries)
     constants = Constants({**vocabulary.constants, "N": solvers}, program.params, settings)
     designs: dict[str, Design] = {}
 
@@ -37,7 +36,7 @@ def compile_program(
 
     # A library's solver is checked only if it is wired: it may be meant for another problem.
     for solver in program.solvers.values():
-        if solver.at.source == source:
+        if solver.at.source == program.main:
             design_of(Slot(solver.at, solver.name))
     wiring = Wiring(program.lines, design_of, constants)
     check_feeds(wiring.feeds.values())

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 from posl_core.errors import InputError, nearest, printable
 from posl_core.language import limits
@@ -10,13 +11,19 @@ from posl_core.language.declarations import AbstractSolver, ConcreteSolver, Line
 from posl_core.language.parser import parse
 from posl_core.language.source import ProgramError, Source
 
+Opened: TypeAlias = dict[tuple[str, str], Source]
+"""By the name of the file that says `use`, and the name that it uses."""
+
 
 class Program:
     """The declarations of a file and of all that it uses, and the file's own connection lines."""
 
-    def __init__(self, main: Source, libraries: Mapping[str, Path]) -> None:
+    def __init__(
+        self, main: Source, libraries: Mapping[str, Path], opened: Opened | None = None
+    ) -> None:
+        """`opened` is what another process's `Program` found, so that no file need be read."""
         self.main = main
-        self.used: dict[str, Source] = {}
+        self.opened: Opened = dict(opened or {})
         self.params: dict[str, Param] = {}
         self.abstracts: dict[str, AbstractSolver] = {}
         self.solvers: dict[str, ConcreteSolver] = {}
@@ -31,7 +38,9 @@ class Program:
         statements = parse(source)
         beneath: set[Source] = set()
         for use in (statement for statement in statements if isinstance(statement, Use)):
-            library = self._open(use)
+            if (key := (source.name, use.name)) not in self.opened:
+                self.opened[key] = self._open(use)
+            library = self.opened[key]
             if library in chain:
                 cycle = (Path(file.name).name for file in (*chain[chain.index(library) :], library))
                 cause = f"these files use each other: {printable(' -> '.join(cycle))}"
@@ -61,7 +70,7 @@ class Program:
                 cause = f"a program may consist of {limits.FILES} files at most"
                 raise ProgramError(use.at, cause, "merge some of them")
             try:
-                self._read[key] = self.used[use.name] = Source.read(path)
+                self._read[key] = Source.read(path)
             except InputError as error:
                 raise ProgramError(use.at, error.message, error.hint or "mend that file") from None
         return self._read[key]

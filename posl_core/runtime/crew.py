@@ -9,9 +9,10 @@ from posl_core.engine.solver import Setting, Solver
 from posl_core.errors import InputError, PoslError, SolverError
 from posl_core.language.expressions import division_by_zero
 from posl_core.planning import Plan
+from posl_core.request import MAX_THREADS
 from posl_core.runtime.standing import Best, Pulse, Report, leader
 
-MAX_THREADS = 1024
+_PATIENCE = 1.0  # seconds that a stopped solver has to end
 
 
 class Crew:
@@ -20,10 +21,10 @@ class Crew:
     def __init__(self, plan: Plan, indices: Sequence[int], rank: int = 0) -> None:
         request, instances = plan.request, plan.solver_set.solvers
         blocks = (instances[index].design.parallel_blocks for index in indices)
-        threads = len(indices) + (0 if request.deterministic else sum(blocks))
+        self.threads = threads = len(indices) + (0 if request.deterministic else sum(blocks))
         if threads > MAX_THREADS:
             cause = f"these solvers need {threads:,} threads, and a process runs {MAX_THREADS:,}"
-            raise InputError(f"{cause} at most", "lower --solvers, or the program's counts")
+            raise InputError(f"{cause} at most", "lower --solvers, or spread them with --ranks")
 
         self._plan, self._rank = plan, rank
         self._time_limit = math.inf if request.time_limit is None else request.time_limit
@@ -44,8 +45,6 @@ class Crew:
                 for body in (*(side.run for side in solver.sides), solver.main.run):
                     self._spawn(body, name)
         except RuntimeError as error:
-            self.job.stop()
-            self.job.start()
             self.dismiss()
             cause = f"the system refused thread {len(self._threads) + 1}: {error}"
             raise SolverError(cause, "lower --solvers") from error
@@ -56,14 +55,16 @@ class Crew:
         self._threads.append(thread)
 
     def wait(self, seconds: float) -> bool:
-        """Return whether all solvers end within `seconds`. This also enforces the time limit."""
+        """Return whether all solvers come to rest within `seconds`, enforcing the time limit."""
         return self.job.wait(seconds, self._time_limit)
 
     def dismiss(self) -> None:
         """Stop the solvers, and end their threads unless a module is ignoring the stop."""
-        if not self.wait(0):
+        if not self.job.ended:
             self.job.stop()
-        ended = self.wait(1)
+            self.job.paced = False
+            self.job.advance()  # for any that wait for the start or the next epoch
+        ended = self.wait(_PATIENCE)
         for solver in self.solvers.values():
             for side in solver.sides:
                 side.dismiss()
@@ -91,7 +92,9 @@ class Crew:
         reports = self.reports()
         return Pulse(
             self.job.seconds,
-            min(report.cost for report in reports),
+            min(
+                (report.cost for report in reports), default=(math.inf,) * self._plan.kernel.levels
+            ),
             sum(report.iterations for report in reports),
             sum(report.sent for report in reports),
             sum(report.adopted for report in reports),
@@ -99,6 +102,8 @@ class Crew:
 
     def best(self, reports: list[Report]) -> Best | None:
         """Return the best configuration of the solver that leads these reports."""
+        if not reports:
+            return None
         index = leader(reports, self.job.deterministic).solver
         best = self.solvers[index].record.best()
         return best and Best(index, *best)

@@ -46,6 +46,8 @@ class Standing(NamedTuple):
     best: Best | None
     limited: bool
     """Whether something other than the end of every program stopped the run."""
+    signal: int = 0
+    """The signal that stopped it, if one did."""
 
 
 def leader(reports: Iterable[Report], deterministic: bool) -> Report:

@@ -11,13 +11,15 @@ class Transport(Protocol):
 
     def __enter__(self) -> object: ...
 
-    def __exit__(self, *exception: object) -> None: ...
+    def __exit__(
+        self, kind: object, error: BaseException | None, trace: object, /
+    ) -> bool | None: ...
 
     def wait(self, seconds: float) -> bool:
         """Return whether the run ends within `seconds`."""
 
-    def stop(self) -> None:
-        """Tell every solver to end."""
+    def stop(self, signal: int) -> None:
+        """Tell every solver to end, because this process got a signal."""
 
     def pulse(self) -> Pulse:
         """Return the running totals."""

@@ -45,10 +45,11 @@ def build(folder):
     install(folder, "toy", "toy")
 
 
-def install(folder, name, target):
-    info = folder / f"posl_{name}-1.0.dist-info"
+def install(folder, name, target, version="1.0"):
+    info = folder / f"posl_{name}-{version}.dist-info"
     info.mkdir()
-    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: posl-{name}\nVersion: 1.0\n")
+    metadata = f"Metadata-Version: 2.1\nName: posl-{name}\nVersion: {version}\n"
+    (info / "METADATA").write_text(metadata)
     (info / "entry_points.txt").write_text(f"[posl]\n{name} = {target}\n")
 
 
@@ -90,7 +91,10 @@ class _Struct(ctypes.Structure):
 
 
 class Toy(posl.Problem):
-    """Instances are `scrambled-N`, `displaced-N[-BLOCK]`, `liar-N`, `narrow`, `wide` and `real`."""
+    """Instances are `scrambled-N`, `displaced-N[-BLOCK]`, `liar-N`, `narrow`, `wide` and `real`.
+
+    `@FILE` reads one from a file.
+    """
 
     name = "toy"
     default_instance = "scrambled-5"
@@ -102,9 +106,11 @@ class Toy(posl.Problem):
 
     @classmethod
     def parse(cls, text):
-        return cls(text)
+        return cls(Path(text[1:]).read_text() if text.startswith("@") else text)
 
     def kernel(self):
+        if os.environ.get("TOY_FAULT") == "kernel":
+            raise RuntimeError("no kernel today")
         make = library().make_problem
         make.restype = _Struct
         self._struct = make(self.kind.encode(), self.size, self.block)

@@ -1,0 +1,241 @@
+"""The transport of a run across MPI ranks.
+
+Only the calling thread uses MPI; solvers just read and write their channels. The ranks form a
+tree, along which a stop floods and status flows up. Solvers' messages go straight to their ranks.
+
+A run is a series of *rounds*, each closed by one reduction over all ranks. A rank joins it when
+its solvers are at rest. A deterministic run has a round for each epoch; any other has just one.
+"""
+
+import array
+import collections
+import math
+import time
+import warnings
+from typing import Self
+
+from mpi4py import MPI
+
+from posl_core.engine.bundles import bundle, unbundle
+from posl_core.errors import PoslError, PoslWarning
+from posl_core.planning import Plan
+from posl_core.runtime.cores import available_cores
+from posl_core.runtime.crew import Crew
+from posl_core.runtime.mpi.placement import place
+from posl_core.runtime.mpi.status import ReportCodec, Subtree
+from posl_core.runtime.mpi.team import Pause, Team
+from posl_core.runtime.mpi.wire import Tag, Wire
+from posl_core.runtime.post import Post
+from posl_core.runtime.standing import Best, Pulse, Report, Standing, leader
+
+_FAN_OUT = 4
+_CONTROL_PERIOD = 0.005  # seconds between looks for a stop
+_STATUS_PERIOD = 0.1
+_SHORTEST_PERIOD = 0.0005  # between exchanges of solvers' messages
+_EXCHANGE_SHARE = 0.1  # of the time, at most, goes to those exchanges
+_PATIENCE = 2.0  # seconds that stopped solvers have to end, before the rank goes on without them
+
+
+class Ranks:
+    """This rank's part of the run. Every method but `pulse` and `standing` is collective."""
+
+    def __init__(self, plan: Plan, team: Team, watched: bool) -> None:
+        """If rank 0 is `watched`, it is kept informed while the run lasts."""
+        self._plan, self._team, self._wire = plan, team, Wire(team.comm)
+        self._homes = place(plan.solver_set, team.size)
+        with team.agreement():
+            ours = [solver for solver, home in enumerate(self._homes) if home == team.rank]
+            self._crew = Crew(plan, ours, team.rank)
+            self._post = Post(plan, self._crew, self._homes, team.rank)
+        self._job = self._crew.job
+        self._job.paced = plan.request.deterministic
+        self._watched = bool(team.highest(watched)[0])
+        self._warn_of_crowding()
+
+        self._parent = (team.rank - 1) // _FAN_OUT if team.rank else None
+        first_child = team.rank * _FAN_OUT + 1
+        self._neighbours = {*range(first_child, min(first_child + _FAN_OUT, team.size))}
+        self._neighbours |= {self._parent} if self._parent is not None else set()
+        self._codec, self._subtree = ReportCodec(plan.kernel.levels), Subtree(plan.kernel.levels)
+
+        self._tag = Tag.EVEN_EPOCH
+        self._reduction: MPI.Request | None = None
+        self._verdict = array.array("q")
+        self._resting: Pause | None = None
+        self._control_due = self._status_due = self._exchange_due = 0.0
+        self._stopped_at, self._signal, self._over = math.inf, 0, False
+        self._failure: PoslError | None = None
+        self._final: Standing | None = None
+
+    def _warn_of_crowding(self) -> None:
+        threads, cores = self._crew.threads, available_cores()
+        crowding = f"runs {threads} threads, but may use only {cores} core{'s' * (cores != 1)}"
+        crowded = self._team.first(crowding if threads > cores else None)
+        if crowded is not None and self._team.rank == 0:
+            cure = "give the launcher --bind-to none, or each rank more cores, or lower --threads"
+            warnings.warn(f"rank {crowded[0]} {crowded[1]}: {cure}", PoslWarning, stacklevel=5)
+
+    def __enter__(self) -> Self:
+        try:
+            with self._team.agreement():
+                self._crew.prepare()
+        except PoslError:
+            self._crew.dismiss()
+            raise
+        self._job.start()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        """An error on this rank ends the run in good order, and becomes every rank's failure."""
+        if not self._over:
+            self._job.stop()
+        while not self.wait(1):
+            pass
+        self._drain()
+        self._crew.dismiss()
+        self._conclude(error)
+        return isinstance(error, Exception)
+
+    def stop(self, signal: int) -> None:
+        """Tell every solver to end, because this rank got a signal."""
+        self._signal = signal
+        self._job.stop()
+
+    def wait(self, seconds: float) -> bool:
+        """Serve the other ranks for `seconds`, and return whether the run is over."""
+        until = time.monotonic() + seconds
+        while not self._over and (now := time.monotonic()) < until:
+            if now >= self._control_due or self._resting:
+                self._control(now)
+            if not self._job.paced and now >= self._exchange_due:
+                self._exchange(now)
+            if self._resting:
+                self._close_round(self._resting)
+                continue
+            nap = min(self._control_due, math.inf if self._job.paced else self._exchange_due) - now
+            if self._crew.wait(max(nap, 0)) or now > self._stopped_at + _PATIENCE:
+                self._resting = Pause(_CONTROL_PERIOD)
+                self._send_bundles()
+        return self._over
+
+    # While the solvers run
+
+    def _control(self, now: float) -> None:
+        self._control_due = now + _CONTROL_PERIOD
+        senders = {sender for sender, _ in self._wire.receive(Tag.STOP)}
+        if (senders or self._job.was_stopped) and self._stopped_at == math.inf:
+            self._stopped_at = now
+            self._job.stop()
+            for neighbour in self._neighbours - senders:
+                self._wire.send(neighbour, Tag.STOP, b"")
+        if not self._watched:
+            return
+        for child, message in self._wire.receive(Tag.STATUS):
+            self._subtree.hear(child, message)
+        if self._parent is None or now < self._status_due or self._stopped_at < math.inf:
+            return
+        if self._wire.is_free(self._parent, Tag.STATUS):
+            self._status_due = now + _STATUS_PERIOD
+            self._wire.send(self._parent, Tag.STATUS, self._subtree.tell(*self._own_status()))
+
+    def _own_status(self) -> tuple[Pulse, bytes]:
+        pulse, reports, known = self._crew.pulse(), self._crew.reports(), self._subtree.best
+        if known is None or pulse.cost < known.cost:
+            self._subtree.offer(self._crew.best(reports))
+        return pulse, self._codec.encode(reports)
+
+    def _exchange(self, now: float) -> None:
+        if not (self._post.exports or self._post.imports):
+            self._exchange_due = math.inf
+            return
+        self._send_bundles()
+        if self._receive_bundles():
+            self._post.relay.flush()
+        spent = time.monotonic() - now
+        self._exchange_due = now + max(_SHORTEST_PERIOD, spent / _EXCHANGE_SHARE)
+
+    def _send_bundles(self) -> None:
+        # While a rank has not taken our last bundle, newer messages replace those that wait here.
+        for rank, taps in self._post.exports.items():
+            if self._wire.is_free(rank, self._tag) and (bundled := bundle(taps)):
+                self._wire.send(rank, self._tag, bundled)
+
+    def _receive_bundles(self) -> bool:
+        arrived = self._wire.receive(self._tag)
+        for _, bundled in arrived:
+            unbundle(bundled, self._post.imports)
+        return bool(arrived)
+
+    # When they are at rest
+
+    def _close_round(self, pause: Pause) -> None:
+        """In lockstep, every bundle of the epoch has been taken up once the reduction completes."""
+        paced = self._job.paced
+        if paced:
+            self._receive_bundles()
+        if self._reduction is None and (not paced or self._wire.quiet):
+            done = bool(self._job.solved) or self._job.was_stopped
+            self._verdict = array.array("q", [done, not self._job.ended])
+            self._reduction = self._team.comm.Iallreduce(MPI.IN_PLACE, self._verdict, MPI.MAX)
+        if (
+            self._reduction is None
+            or not self._reduction.Test()
+            or (paced and self._wire.receiving)
+        ):
+            pause()
+            return
+        done, running = map(bool, self._verdict)
+        self._reduction = self._resting = None
+        self._over = done or not running
+        if not self._over:
+            self._tag = Tag.ODD_EPOCH if self._tag is Tag.EVEN_EPOCH else Tag.EVEN_EPOCH
+            self._job.advance()
+
+    def _drain(self) -> None:
+        """Take up every message that is left. A rank joins the barrier once its own are taken."""
+        barrier, pause = None, Pause()
+        while barrier is None or not barrier.Test() or self._wire.receiving:
+            for tag in Tag:
+                self._wire.receive(tag)
+            if barrier is None and self._wire.quiet:
+                barrier = self._team.comm.Ibarrier()
+            pause()
+
+    def _conclude(self, error: BaseException | None) -> None:
+        team, crew = self._team, self._crew
+        self._failure = team.first_error(error or crew.failure())
+        seconds = self._job.seconds if crew.solvers else 0
+        seconds, limited, signal = team.highest(seconds, crew.limited(), self._signal)
+        loads = collections.Counter(self._homes)
+        sizes = [loads[rank] * self._codec.size for rank in range(team.size)]
+        own = crew.reports()
+        reports = sorted(self._codec.decode(team.concatenate(self._codec.encode(own), sizes)))
+
+        winner = leader(reports, self._job.deterministic)
+        best = crew.best([reports[winner.solver]]) if winner.rank == team.rank else None
+        values = team.broadcast(best.values if best else None, winner.rank)
+        best = Best(winner.solver, winner.cost, values) if values else None
+        self._final = Standing(seconds, reports, best, bool(limited), int(signal))
+
+    # For whoever watches
+
+    def pulse(self) -> Pulse:
+        """Return the totals of this rank and those below it."""
+        return self._subtree.pulse(self._crew.pulse())
+
+    def standing(self) -> Standing:
+        """Return the final standing or, before the end, the latest that this rank has heard of."""
+        if self._final is not None:
+            return self._final
+        pulse, own = self._own_status()
+        heard = {report.solver: report for report in self._codec.decode(self._subtree.reports(own))}
+        unknown = (math.inf,) * self._plan.kernel.levels
+        reports = [
+            heard.get(solver) or Report(solver, home, 0, 0, 0, 0, unknown, None)
+            for solver, home in enumerate(self._homes)
+        ]
+        return Standing(pulse.seconds, reports, self._subtree.best, limited=False)
+
+    def failure(self) -> PoslError | None:
+        """Return the error that ended the run, if one did. It is the same on every rank."""
+        return self._failure
