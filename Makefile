@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+export PATH := $(abspath $(BIN)):$(PATH)
 SOURCES := setup.py pyproject.toml $(wildcard plugins/*/pyproject.toml) \
 	$(shell find posl_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
