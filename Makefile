@@ -22,7 +22,10 @@ lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/built $(VENV)/extra-mpich
-	-$(BIN)/python benchmarks/costas.py $(if $(PEERS),--peers $(PEERS))
+	-for script in costas golfers queens; do \
+		$(BIN)/python benchmarks/$$script.py $(if $(PEERS),--peers $(PEERS)); done
+	-$(BIN)/python benchmarks/rulers.py
+	-$(BIN)/python benchmarks/fidelity.py
 	-$(BIN)/python benchmarks/composition.py
 	-$(BIN)/python benchmarks/threads.py
 	-$(BIN)/python benchmarks/process.py

@@ -9,6 +9,7 @@ import pytest
 
 import mpi_harness
 import toy
+from posl_core.engine import cpu
 
 hypothesis.settings.register_profile(
     "posl",
@@ -37,3 +38,8 @@ def _scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture(params=["mpich", "open_mpi"])
 def mpi(request):
     return getattr(mpi_harness, request.param)()
+
+
+@pytest.fixture(params=cpu.available())
+def every_simd(request, monkeypatch):
+    monkeypatch.setenv("POSL_SIMD", request.param)

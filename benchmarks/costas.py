@@ -1,47 +1,24 @@
 """Time and iterations to a Costas array on one core, beside the C Adaptive Search."""
 
 import os
-import re
 import statistics
-import subprocess
 import sys
 from pathlib import Path
-from typing import NamedTuple
 
 import click
 
-import posl_core as posl
-from measure import Scorecard, pin_to_one_core, ratio
+from measure import Run, Scorecard, pin_to_one_core, ratio, solve
+from peers import adaptive_search, find_peer
 from posl_core.engine import cpu
 
 PAPER_ITERATIONS = {16: 12_665, 17: 73_430, 18: 395_838}  # Diaz et al., Table I
 SPEED_UPS = {"avx512": 5, "avx2": 3, "neon": 3}
 
 
-class Run(NamedTuple):
-    """One search that ended in a solution."""
-
-    seconds: float
-    iterations: int
-
-
 def run_posl(strategy: str, simd: str, order: int, seed: int) -> Run:
-    """Solve with one solver."""
+    """Solve with one instruction set."""
     os.environ["POSL_SIMD"] = simd
-    result = posl.solve("cap", order, strategy=strategy, solvers=1, seed=seed)
-    if result.status is not posl.Status.SOLVED:
-        raise click.Abort
-    return Run(result.seconds, result.iterations)
-
-
-def run_peer(program: Path, order: int, seed: int) -> Run:
-    """Solve with the peer, which reports the time of its search alone."""
-    command = [str(program), "-s", str(seed), str(order)]
-    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    figures = re.search(r"in ([0-9.]+) secs .*cost: 0, iters: ([0-9]+)", output)
-    if figures is None:
-        raise click.ClickException(f"cannot read the output of {program}")
-    return Run(float(figures[1]), int(figures[2]))
+    return solve("cap", order, seed, strategy)
 
 
 @click.command(help=__doc__)
@@ -52,9 +29,7 @@ def main(peers: Path | None, orders: tuple[int, ...], runs: int) -> None:
     """Run every contender once for each seed in turn, so that drift hits them alike."""
     pin_to_one_core()
     card = Scorecard()
-    peer = peers / "costas" if peers and (peers / "costas").exists() else None
-    if peer is None:
-        print("the peer's `costas` binary is missing (see --peers), so POSL runs alone")
+    peer = find_peer(peers, "costas")
     vectors = [name for name in reversed(cpu.available()) if name != "scalar"] or ["scalar"]
     contenders = [("default", simd) for simd in vectors] + [("adaptive-search", vectors[0])]
 
@@ -64,7 +39,7 @@ def main(peers: Path | None, orders: tuple[int, ...], runs: int) -> None:
             for contender in contenders:
                 samples.setdefault(contender, []).append(run_posl(*contender, order, seed))
             if peer:
-                samples.setdefault(("peer", "C"), []).append(run_peer(peer, order, seed))
+                samples.setdefault(("peer", "C"), []).append(adaptive_search(peer, order, seed))
 
         print(f"\norder {order}, means of {runs} runs")
         for (name, simd), sample in samples.items():

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+import posl_core as posl
+
 
 class Ratio(NamedTuple):
     """A ratio of means, with its 95% bootstrap interval."""
@@ -57,3 +59,36 @@ def pin_to_one_core() -> None:
     """Keep this process and its children on one core, where the system allows that."""
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+class Run(NamedTuple):
+    """One search."""
+
+    seconds: float
+    iterations: int
+    solved: bool = True
+
+
+def solve(
+    plugin: str,
+    instance: str | int,
+    seed: int,
+    strategy: str = "default",
+    limit: float | None = None,
+) -> Run:
+    """Search with one solver."""
+    result = posl.solve(plugin, instance, strategy=strategy, solvers=1, seed=seed, time_limit=limit)
+    if result.status is posl.Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    return Run(result.seconds, result.iterations, result.status is posl.Status.SOLVED)
+
+
+def report(label: str, runs: Sequence[Run]) -> list[float]:
+    """Print the means of some runs, and return their times."""
+    seconds, iterations, solved = map(np.sum, zip(*runs, strict=True))
+    if solved:  # the time of a run that was cut short counts towards those that were not
+        means = f"{seconds / solved:.4f} s and {iterations / solved:,.0f} iterations a solution"
+    else:
+        means = f"none in {seconds:.0f} s"
+    print(f"{label}: {solved} of {len(runs)} solved, {means}", flush=True)
+    return [run.seconds for run in runs]

@@ -2,9 +2,11 @@
 
 import codecs
 import contextlib
+import itertools
 import os
 import re
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 
 from posl_core.errors import InputError, printable
@@ -85,20 +87,22 @@ class AtomicFile:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot write {self._name}: {_cause(error)}") from None
 
-    def write(self, text: str) -> None:
-        """Replace the content."""
+    def write(self, parts: Iterable[str]) -> None:
+        """Replace the content by one line. If `parts` raises, the old content stays."""
+        parts = itertools.chain(parts, "\n")
         try:
             if self.is_stream:
-                self._path.write_text(text, encoding="utf-8")
+                with self._path.open("w", encoding="utf-8") as file:
+                    file.writelines(parts)
             else:
-                self._replace(text)
+                self._replace(parts)
         except OSError as error:
             raise InputError(f"cannot write {self._name}: {_cause(error)}") from None
 
-    def _replace(self, text: str) -> None:
+    def _replace(self, parts: Iterable[str]) -> None:
         try:
             with self._draft.open("w", encoding="utf-8") as file:
-                file.write(text)
+                file.writelines(parts)
             with contextlib.suppress(FileNotFoundError):
                 self._draft.chmod(stat.S_IMODE(self._path.stat().st_mode))
             self._draft.replace(self._path)

@@ -43,7 +43,17 @@ class Plan(NamedTuple):
         return [*satisfied, -math.inf if target is None else sense * target]
 
 
-def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan:
+class Refutation(NamedTuple):
+    """What an instance with no solution gets in place of a plan: it may not even have a kernel."""
+
+    plugin: str
+    instance: str
+    strategy: str
+    seed: int
+    reason: str
+
+
+def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan | Refutation:
     """Check a request, and return its plan. Each rank runs `cores` solvers by default."""
     request.check()
     plugins = registry.installed()
@@ -53,6 +63,8 @@ def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan:
     program = Program(source, plugins.libraries(kind.name))
     n = request.solvers or max(2, ranks * (request.threads or cores))
     seed = int.from_bytes(os.urandom(4)) if request.seed is None else request.seed
+    if (reason := problem.infeasible()) is not None:
+        return Refutation(problem.name, problem.instance, request.strategy, seed, reason)
 
     plan = compile_plan(request, problem, program, n, seed, ranks)
     for doubt in _doubts(request, plan.solver_set, ranks):
@@ -129,16 +141,14 @@ def _start(path: str | os.PathLike[str], problem: Problem, kernel: Kernel) -> by
         )
     if earlier.values is None or len(earlier.values) != kernel.size:
         raise InputError(f"{name} holds no configuration of {kernel.size} values to start from")
-    # Kernels index memory by these values, so they must lie in the problem's search space.
     try:
-        values = array.array(kernel.typecode, earlier.values)
+        values = array.array(kernel.typecode, earlier.values).tobytes()
     except (TypeError, OverflowError):
         raise InputError(f"the solution in {name} has values of the wrong type or size") from None
-    if block := kernel.block:
-        expected = list(range(kernel.first_value, kernel.first_value + block))
-        if any(sorted(values[k : k + block]) != expected for k in range(0, len(values), block)):
-            span = f"{expected[0]}..{expected[-1]}"
-            raise InputError(f"the solution in {name} is not a permutation of {span}")
-    elif not all(low <= x <= high for x, low, high in zip(values, *kernel.bounds(), strict=True)):
-        raise InputError(f"the solution in {name} has values outside their bounds")
-    return values.tobytes()
+    if kernel.admits(values):
+        return values
+    if kernel.block:
+        span = f"{kernel.first_value}..{kernel.first_value + kernel.block - 1}"
+        each = f" in each run of {kernel.block}" * (kernel.block < kernel.size)
+        raise InputError(f"the solution in {name} is not a permutation of {span}{each}")
+    raise InputError(f"the solution in {name} has values outside their bounds")

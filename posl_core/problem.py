@@ -1,8 +1,11 @@
 """The Python half of a problem. Its native half is the `posl_problem` of `posl_abi.h`."""
 
 import abc
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
+
+from posl_core.errors import InputError
 
 
 class Problem(abc.ABC):
@@ -21,6 +24,22 @@ class Problem(abc.ABC):
     @abc.abstractmethod
     def parse(cls, text: str) -> Self:
         """Return the instance that `text` names, or raise `InputError`."""
+
+    @classmethod
+    def numbers(cls, text: str, form: str) -> list[int]:
+        """For `parse`: return the whole numbers of an instance whose `form` is like `marks-length`.
+
+        Dashes of any kind, commas, `x` or spaces may separate them. In a lone number, commas,
+        underscores and spaces may group the thousands.
+        """
+        digits, count = text.strip(), form.count("-") + 1
+        if count == 1 and re.fullmatch(r"[0-9]{1,3}([,_\s][0-9]{3})+", digits):
+            digits = re.sub(r"\D", "", digits)
+        parts = re.split(r"\s*[-\u2010-\u2015\u2212,xX\u00d7]\s*|\s+", digits, maxsplit=count)
+        if len(parts) != count or not all(re.fullmatch("[0-9]{1,18}", part) for part in parts):
+            cause = f"an instance of {cls.name} has the form {form.upper()}, not {text[:40]!r}"
+            raise InputError(cause, f"for example, --instance {cls.default_instance}")
+        return list(map(int, parts))
 
     @abc.abstractmethod
     def kernel(self) -> object:

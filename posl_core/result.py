@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import array
 import dataclasses
 import enum
 import functools
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 FORMAT = 1
+_PIECE = 1 << 16
 _FILE_BYTES = 512 * 1024 * 1024
 
 
@@ -75,14 +77,7 @@ class Result:
 
     def to_json(self) -> str:
         """Return the result file's text, which is one line."""
-        converted = {
-            "solution": None if self.values is None else list(self.values),
-            "solvers": [solver._asdict() for solver in self.solvers],
-        }
-        fields = {
-            key: converted[key] if key in converted else getattr(self, key) for key in _FIELDS
-        }
-        return json.dumps({"format": FORMAT} | fields)
+        return "".join(json_parts(self))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Result:
@@ -112,15 +107,41 @@ class Result:
             if name in content and type(content[name]) not in types:
                 raise ValueError(f'its "{name}" has the wrong type')
         values = content.pop("solution")
-        if not set(map(type, values or ())) <= {int, float}:
+        if not (kinds := set(map(type, values or ()))) <= {int, float}:
             raise ValueError('its "solution" holds something other than numbers')
-        if any(isinstance(value, float) and not math.isfinite(value) for value in values or ()):
+        if float in kinds and not all(type(x) is int or math.isfinite(x) for x in values):
             raise ValueError('its "solution" holds a number that is not finite')
         fields: dict[str, Any] = {"strategy": "", "seed": 0}
         fields |= {name: content[name] for name in _FIELDS if name in content}
         fields["status"] = Status(content.get("status", Status.INTERRUPTED))
         fields["solvers"] = tuple(map(_stats, content.get("solvers", ())))
         return cls(values=values, **fields)
+
+
+def json_parts(result: Result) -> Iterator[str]:
+    """Yield a result's text in pieces, so that a huge solution is never in memory as text."""
+    yield f'{{"format": {FORMAT}'
+    for name in _FIELDS:
+        yield f', "{name}": '
+        if name == "solvers":
+            yield json.dumps([solver._asdict() for solver in result.solvers])
+        elif name != "solution":
+            yield json.dumps(getattr(result, name))
+        elif result.values is None:
+            yield "null"
+        else:
+            for first in range(0, len(result.values), _PIECE):
+                yield (", " if first else "[") + _listed(result.values[first : first + _PIECE])
+            yield "]" if result.values else "[]"
+    yield "}"
+
+
+def _listed(values: Sequence[Any]) -> str:
+    if isinstance(values, array.array) and values.typecode != "d":
+        from posl_core._numerals import joined
+
+        return joined(values)
+    return json.dumps(list(values))[1:-1]
 
 
 def _stats(entry: object) -> SolverStats:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from posl_core import verdict
 from posl_core.errors import InputError
 from posl_core.files import AtomicFile
-from posl_core.planning import Plan, make_plan
+from posl_core.planning import Plan, Refutation, make_plan
 from posl_core.problem import Problem
 from posl_core.request import Request
-from posl_core.result import Result
+from posl_core.result import Result, json_parts
 from posl_core.runtime.cores import available_cores
 from posl_core.runtime.threads import Threads
 from posl_core.runtime.transport import Transport
@@ -27,7 +27,7 @@ _GRACE = 1.0  # after a second signal, how long a module that ignores the stop i
 class Ending(NamedTuple):
     """What a run leaves for its caller."""
 
-    problem: Problem
+    problem: Problem | None
     result: Result
     signal: int
     unsaved: InputError | None
@@ -40,7 +40,9 @@ def run(request: Request, signals: Signals, comm: MPI.Intracomm | None = None) -
         return _run_on_ranks(request, signals, comm)
     output = _output(request)
     plan = make_plan(request, available_cores())
-    return _infeasible(plan, output) or _search(plan, Threads(plan), signals, output)
+    if isinstance(plan, Refutation):
+        return _refuted(plan, output)
+    return _search(plan, Threads(plan), signals, output)
 
 
 def _run_on_ranks(request: Request, signals: Signals, comm: MPI.Intracomm) -> Ending:
@@ -58,21 +60,29 @@ def _run_on_ranks(request: Request, signals: Signals, comm: MPI.Intracomm) -> En
                     cause = f"--ranks is {request.ranks}, but this job already has {team.size}"
                     raise InputError(cause, "leave --ranks out")
         plan = share_plan(team, plan)
+        if isinstance(plan, Refutation):
+            return _refuted(plan, output)
         watched = output is not None or (not plan.request.quiet and terminal_columns() > 0)
-        return _infeasible(plan, output) or _search(
-            plan, Ranks(plan, team, watched), signals, output
-        )
+        return _search(plan, Ranks(plan, team, watched), signals, output)
 
 
 def _output(request: Request) -> AtomicFile | None:
     return None if request.output is None else AtomicFile(Path(request.output))
 
 
-def _infeasible(plan: Plan, output: AtomicFile | None) -> Ending | None:
-    if (reason := plan.problem.infeasible()) is None:
-        return None
-    result = verdict.proved_infeasible(plan, reason)
-    return Ending(plan.problem, result, 0, Checkpoints(plan, output).save(result))
+def _refuted(refutation: Refutation, output: AtomicFile | None) -> Ending:
+    result = verdict.proved_infeasible(refutation)
+    return Ending(None, result, 0, _save(result, output))
+
+
+def _save(result: Result, output: AtomicFile | None) -> InputError | None:
+    """An error is returned, not raised, so that the result is not lost with the file."""
+    try:
+        if output is not None:
+            output.write(json_parts(result))
+    except InputError as error:
+        return error
+    return None
 
 
 def _search(
@@ -84,7 +94,7 @@ def _search(
             _watch(transport, signals, progress, checkpoints)
         standing, failure = transport.standing(), transport.failure()
         result = verdict.judge(plan, standing, interrupted=bool(standing.signal or failure))
-        unsaved = checkpoints.save(result) if standing.best or not failure else None
+        unsaved = _save(result, output) if standing.best or not failure else None
     if failure is not None:
         raise failure
     return Ending(plan.problem, result, standing.signal, unsaved)
@@ -93,11 +103,14 @@ def _search(
 def _watch(
     transport: Transport, signals: Signals, progress: Progress, checkpoints: Checkpoints
 ) -> None:
-    while not transport.wait(_POLL):
+    def attend(seconds: float = 1e-6) -> bool:
+        if signals.caught is not None:
+            transport.stop(signals.caught)
+        return transport.wait(seconds)
+
+    while not attend(_POLL):
+        if signals.repeated and not attend(_GRACE):
+            return
         if signals.caught is None:
             progress.update(transport)
-            checkpoints.update(transport)
-            continue
-        transport.stop(signals.caught)
-        if signals.repeated and not transport.wait(_GRACE):
-            return
+            checkpoints.update(transport, attend)

@@ -1,21 +1,21 @@
 """From the state of a run to its result. Nothing is called a solution unless the checker agrees."""
 
-import array
 import platform
 from collections.abc import Sequence
 from typing import Any
 
 from posl_core import registry
 from posl_core.errors import SolverError
-from posl_core.planning import Plan
+from posl_core.planning import Plan, Refutation
 from posl_core.problem import Problem
 from posl_core.result import Result, SolverStats, Status
 from posl_core.runtime.standing import Standing
 
 
-def proved_infeasible(plan: Plan, reason: str) -> Result:
+def proved_infeasible(refutation: Refutation) -> Result:
     """Return the result for an instance that needs no search."""
-    return Result(**_heading(plan), status=Status.INFEASIBLE, reason=reason)
+    run = {"versions": registry.installed().versions}
+    return Result(**refutation._asdict(), status=Status.INFEASIBLE, run=run)
 
 
 def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
@@ -32,7 +32,7 @@ def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
 
     sense = plan.kernel.objective
     violation = sum(best.cost[:-1] if sense else best.cost)
-    values = array.array(plan.kernel.typecode, best.values)
+    values = best.values
     if violation == 0:
         if flaw := _flaw(plan.problem, values):
             cause = (

@@ -6,13 +6,14 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 from posl_core import verdict
 from posl_core.errors import InputError
 from posl_core.files import AtomicFile
 from posl_core.planning import Plan
-from posl_core.result import Result
+from posl_core.result import json_parts
 from posl_core.runtime.transport import Transport
 
 
@@ -113,22 +114,23 @@ class Checkpoints:
         self._saved: tuple[float, ...] | None = None
         self._due = 0.0
 
-    def update(self, transport: Transport) -> None:
-        """Write the best so far if it is new. A slow write makes the next one wait longer."""
+    def update(self, transport: Transport, attend: Callable[[], object]) -> None:
+        """Write the best so far if it is new, calling `attend` often while that lasts.
+
+        A slow write makes the next one wait longer.
+        """
         began = time.monotonic()
         if self._file is None or self._file.is_stream or began < self._due:
             return
         if transport.pulse().cost != self._saved and (standing := transport.standing()).best:
             self._saved = standing.best.cost
             with contextlib.suppress(InputError):  # the last write reports it, if it fails too
-                self._file.write(verdict.judge(self._plan, standing, True).to_json() + "\n")
+                parts = json_parts(verdict.judge(self._plan, standing, interrupted=True))
+                self._file.write(_attending(parts, attend))
         self._due = began + max(self._PERIOD, 10 * (time.monotonic() - began))
 
-    def save(self, result: Result) -> InputError | None:
-        """Write the final result. An error is returned, so that the result need not be lost."""
-        try:
-            if self._file is not None:
-                self._file.write(result.to_json() + "\n")
-        except InputError as error:
-            return error
-        return None
+
+def _attending(parts: Iterator[str], attend: Callable[[], object]) -> Iterator[str]:
+    for part in parts:
+        attend()
+        yield part

@@ -56,7 +56,7 @@ def run(text, instance="scrambled-5", plugin="toy", **options):
     toy.drain(0)
     options = {"seed": 1, "time_limit": 60} | options
     result = posl.solve(plugin, instance, strategy=save(text), **options)
-    return result, toy.drain(0 if result.values is None else min(len(result.values), 32))
+    return result, toy.drain(0 if result.values is None else min(len(result.values), 160))
 
 
 def probed(body, instance="scrambled-5", **options):
@@ -81,3 +81,16 @@ def eventually(condition, seconds=60):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return outcome
+
+
+def audit(plugin, instance, cost, start, neighbourhood, batch, steps=5):
+    """Walk at random. Check each neighbour's cost against `cost`, and return what was probed."""
+    step = f"{neighbourhood} -> S_audit({batch}) -> A_AI -> R_probe(1)"
+    result, log = run(
+        alone(f"{start} -> R_probe(1) -> while (LOOP < {steps}) [{step}]"), instance, plugin
+    )
+    assert len(log) > steps or result.status == "solved"
+    assert result.cost == cost(result.values)
+    for entry in log:
+        assert entry.cost == cost(entry.values), entry
+    return log

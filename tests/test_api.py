@@ -1,5 +1,6 @@
 """`posl_core.solve`, and result files."""
 
+import array
 import concurrent.futures
 import json
 import os
@@ -92,6 +93,23 @@ def test_an_unknown_instruction_set_is_refused(monkeypatch):
 def test_time_in_a_deterministic_run_warns():
     with pytest.warns(posl.PoslWarning, match="reads TIME"):
         run(alone("I_rand -> if (TIME) R_rand"), deterministic=True)
+
+
+@pytest.mark.parametrize("typecode", "iqd")
+@pytest.mark.parametrize("size", [1, 70_000])
+def test_a_solution_of_any_type_and_size_is_written_as_json_would(typecode, size):
+    extreme = 2 ** (31 if typecode == "i" else 63)
+    values = array.array(typecode, ([0, -1, 10, -extreme, extreme - 1, 907] * size)[-size:])
+    fields = {
+        "plugin": "p",
+        "instance": "i",
+        "strategy": "s",
+        "seed": 0,
+        "status": posl.Status.LIMIT,
+    }
+    text = posl.Result(**fields, values=values).to_json()
+    assert text == json.dumps(json.loads(text))
+    assert json.loads(text)["solution"] == values.tolist()
 
 
 class TestStart:

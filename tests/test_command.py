@@ -50,7 +50,7 @@ def test_json_has_the_documented_fields_and_equals_the_output_file():
     assert solvers[result["winner"]]["iterations"] == result["iterations"]
     assert result["run"]["parameters"]["K2"] == 5
     assert "~>" in result["run"]["program"]
-    assert "hard_sender" in result["run"]["libraries"]["costas"]
+    assert "hard_sender" in result["run"]["libraries"]["solvers"]
     assert command("verify r.json").returncode == 0
 
 

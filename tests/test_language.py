@@ -107,7 +107,7 @@ def test_the_error_of_the_style_guide():
         ("K2 = 3", "K2 = 1" + "0" * 5000, "100", "too large"),
         ("K2 = 3", "K2 = 1e200 * 1e200", "* 1e200", "too large"),
         ("// Caf", "# Caf", "#", "comments start with //"),
-        ("param", 'use "costsa"; param', '"costsa"', "did you mean costas?"),
+        ("param", 'use "sahres"; param', '"sahres"', "did you mean shares?"),
         ("V_PAS(2.5, tenure=K2)", "V_PAS(\x1b[2J)", "?[2J", "U+001B"),
     ],
 )

@@ -116,6 +116,8 @@ def test_best_takes_the_lowest_and_only_if_better():
     assert scrambled_cost(bottom) < min(map(scrambled_cost, around))
     assert set(many("V_swap -> S_best -> A_AI", 5, DESCENT)) == {bottom}
     assert set(many("V_swap -> S_first -> A_AI", 5, DESCENT)) == {bottom}
+    least_bad = min(around, key=scrambled_cost)
+    assert set(many("V_swap -> S_first(uphill=1) -> A_AI", 5, DESCENT)) == {least_bad}
     uphill = many("V_swap -> S_best(uphill=0.25) -> A_AI", start=DESCENT)
     assert uphill.count(min(around, key=scrambled_cost)) == 2000 - uphill.count(bottom)
     assert uphill.count(bottom) == pytest.approx(1500, abs=100)
@@ -150,10 +152,10 @@ def test_first_takes_any_better_neighbour_and_rand_any_at_all():
     assert_uniform(many("V_AS -> S_rand -> A_AI"), SWAPS)  # whose rows have holes
 
 
-def walk(step, count):
+def walk(step, count, start=7):
     """Return a walk's configurations. A probe is a jump, so the walk is cut at each length."""
     return [
-        probed(f"I_nth(7) -> while (LOOP < {k}) [{step}] -> R_probe", "scrambled-6")[0]
+        probed(f"I_nth({start}) -> while (LOOP < {k}) [{step}] -> R_probe", "scrambled-6")[0]
         for k in range(count)
     ]
 
@@ -177,6 +179,19 @@ def test_tabu_avoids_recent_variables_unless_the_best_is_beaten():
     assert aspired
 
 
+def test_pairs_avoids_swapping_the_same_values_again():
+    path, recent = walk("V_swap -> S_pairs(3, 0) -> A_AI", 25), []
+    for k, (here, following) in enumerate(itertools.pairwise(path)):
+        best = min(map(scrambled_cost, path[: k + 1]))
+        allowed = [
+            (scrambled_cost(n), n, {here[i], here[j]})
+            for (i, j), n in around(here).items()
+            if {here[i], here[j]} not in recent[-3:] or scrambled_cost(n) < best
+        ]
+        assert following == min(allowed)[1]
+        recent.append(min(allowed)[2])
+
+
 def test_fresh_avoids_recent_costs():
     path = walk("V_swap -> S_fresh(5) -> A_AI", 25)
     for k, (here, following) in enumerate(itertools.pairwise(path)):
@@ -185,7 +200,8 @@ def test_fresh_avoids_recent_costs():
 
 
 def test_late_acceptance_compares_with_an_earlier_cost():
-    path = walk("V_swap -> S_nth -> A_late(8)", 40)
+    dearest = max(range(720), key=lambda k: scrambled_cost(nth_permutation(k, 6)))
+    path = walk("V_swap -> S_nth -> A_late(8)", 40, dearest)
     history, uphill = [scrambled_cost(path[0])] * 8, 0
     for k, (here, following) in enumerate(itertools.pairwise(path)):
         candidate = list(around(here).values())[k % 15]
@@ -223,7 +239,9 @@ def test_a_reset_changes_its_share():
     assert all(sorted(output) == list(range(30)) for output in outputs)
 
 
-@pytest.mark.parametrize("strategy", ["default", "tabu", "annealing", "late-acceptance"])
+@pytest.mark.parametrize(
+    "strategy", ["default", "tabu", "annealing", "late-acceptance", "one-to-n", "ring"]
+)
 class TestGenericStrategies:
     def test_solve_a_permutation_from_its_cost_alone(self, strategy):
         result = posl.solve("toy", "displaced-12-6", strategy=strategy, seed=1, time_limit=60)

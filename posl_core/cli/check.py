@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from posl_core.cli import options
-from posl_core.errors import printable
+from posl_core.errors import InputError, printable
 from posl_core.language.compiler import SolverSet
 from posl_core.language.wiring import Port
-from posl_core.planning import make_plan
+from posl_core.planning import Refutation, make_plan
 from posl_core.request import Request
 from posl_core.runtime.cores import available_cores
 
@@ -24,7 +24,11 @@ from posl_core.runtime.cores import available_cores
 def command(**choices: Any) -> None:
     """Type-check a program and print its wiring, without running it."""
     request = Request(**choices)
-    solver_set = make_plan(request, available_cores()).solver_set
+    plan = make_plan(request, available_cores())
+    if isinstance(plan, Refutation):
+        cause = f"{plan.plugin} {plan.instance} has no solution: {plan.reason}"
+        raise InputError(cause, "check the program with another --instance")
+    solver_set = plan.solver_set
     count = len(solver_set.solvers)
     lines = [f"{printable(request.strategy)}: well typed, {count} solver{'s' * (count != 1)}"]
     if solver_set.parameters:

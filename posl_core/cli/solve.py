@@ -9,7 +9,7 @@ import click
 from posl_core.cli import options
 from posl_core.problem import Problem
 from posl_core.request import Request
-from posl_core.result import Result, Status
+from posl_core.result import Result, Status, json_parts
 from posl_core.running import Ending, run
 from posl_core.runtime.mpi.launch import launch_of_this_process, world
 from posl_core.watchers import Signals
@@ -63,7 +63,8 @@ def command(as_json: bool, **choices: Any) -> int:
 def _present(ending: Ending, request: Request, as_json: bool) -> int:
     result = ending.result
     if as_json:
-        click.echo(result.to_json())
+        sys.stdout.writelines(json_parts(result))
+        click.echo()
     else:
         text = _report(result, None if request.quiet else ending.problem)
         encoding = sys.stdout.encoding if sys.stdout else "ascii"

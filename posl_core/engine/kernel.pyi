@@ -1,5 +1,4 @@
-from array import array
-from typing import Any, Final, Literal
+from typing import Final, Literal
 
 class Kernel:
     size: Final[int]
@@ -9,4 +8,4 @@ class Kernel:
     block: Final[int]
     first_value: Final[int]
     def __init__(self, capsule: object) -> None: ...
-    def bounds(self) -> tuple[array[Any], array[Any]]: ...
+    def admits(self, values: bytes) -> bool: ...

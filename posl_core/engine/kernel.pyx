@@ -8,8 +8,6 @@ from posl_abi cimport POSL_ABI_VERSION, POSL_MAX_BATCH, POSL_MAX_LEVELS
 
 from .derived cimport complete
 
-import array
-
 from posl_core.errors import SolverError
 
 
@@ -78,10 +76,39 @@ cdef class Kernel:
     def first_value(self):
         return self.completed.given.first_value
 
-    def bounds(self):
-        """Return the lower and upper bounds of a problem that is no permutation."""
-        cdef size_t size = 0 if self.block else self.completed.config_bytes
-        return (
-            array.array(self.typecode, (<const char *>self.completed.given.lower)[:size]),
-            array.array(self.typecode, (<const char *>self.completed.given.upper)[:size]),
-        )
+    def admits(self, bytes values not None):
+        """Return whether a configuration lies in the search space, as kernels take for granted."""
+        if <size_t>len(values) != self.completed.config_bytes:
+            return False
+        if self.block:
+            return is_permutation(&self.completed.given, <const int32_t *><const char *>values)
+        return is_within_bounds(&self.completed.given, <const char *>values)
+
+
+cdef bint is_permutation(const posl_problem *problem, const int32_t *values) except -1:
+    cdef bytearray flags = bytearray(problem.size)
+    cdef char *seen = flags
+    cdef int64_t i, offset
+    for i in range(problem.size):
+        offset = <int64_t>values[i] - problem.first_value
+        if not 0 <= offset < problem.block or seen[i - i % problem.block + offset]:
+            return False
+        seen[i - i % problem.block + offset] = True
+    return True
+
+
+cdef bint is_within_bounds(const posl_problem *problem, const void *values) noexcept:
+    cdef int32_t i, element = problem.element
+    cdef const double *lower = <const double *>problem.lower
+    cdef const double *upper = <const double *>problem.upper
+    for i in range(problem.size):
+        if element == POSL_DOUBLE:
+            if not lower[i] <= (<const double *>values)[i] <= upper[i]:
+                return False
+        elif not (
+            value_bits(element, problem.lower, i)
+            <= value_bits(element, values, i)
+            <= value_bits(element, problem.upper, i)
+        ):
+            return False
+    return True

@@ -4,6 +4,8 @@
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
+from .sync cimport prefer_huge_pages
+
 
 cdef enum:
     LINE = 128  # two cache lines: processors fetch them in pairs
@@ -18,6 +20,7 @@ cdef inline void *arena_allocate(Arena *arena, size_t size) noexcept nogil:
     cdef void *block = calloc(1, size + 3 * LINE) if size < <size_t>-1 // 2 else NULL
     if block == NULL:
         return NULL
+    prefer_huge_pages(block, size)
     (<void **>block)[0] = arena.newest
     arena.newest = block
     return <void *>((<size_t>block + sizeof(void *) + LINE - 1) // LINE * LINE)

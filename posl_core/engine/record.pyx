@@ -1,12 +1,20 @@
 """One solver's best configuration, which its threads write and Python may read at any time."""
 
 cimport cython
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
+from cpython cimport array
 from libc.math cimport INFINITY
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from .sync cimport monitor_create, monitor_destroy, monitor_enter, monitor_leave
+from .sync cimport (
+    monitor_create,
+    monitor_destroy,
+    monitor_enter,
+    monitor_leave,
+    prefer_huge_pages,
+)
+
+import array
 
 
 @cython.final
@@ -19,6 +27,7 @@ cdef class Record:
         self.values = <char *>malloc(kernel.completed.config_bytes)
         if self.values == NULL:
             raise MemoryError
+        prefer_huge_pages(self.values, kernel.completed.config_bytes)
         for level in range(POSL_MAX_LEVELS):
             self.cost[level] = INFINITY
         self.solved_at = INFINITY
@@ -37,13 +46,15 @@ cdef class Record:
         return tuple(cost)[:self.kernel.levels]
 
     def best(self):
-        """Return the best cost and the bytes of its configuration, or None if there is none."""
+        """Return the best cost and its configuration, or None if there is none."""
         cdef double cost[POSL_MAX_LEVELS]
         cdef size_t size = self.kernel.completed.config_bytes
         if not self.version:
             return None
-        values = PyByteArray_FromStringAndSize(NULL, size)
-        cdef char *into = PyByteArray_AS_STRING(values)
+        empty = array.array(self.kernel.typecode)
+        cdef array.array values = array.clone(empty, self.kernel.size, zero=False)
+        cdef char *into = values.data.as_chars
+        prefer_huge_pages(into, size)
         with nogil:
             monitor_enter(&self.monitor)
             memcpy(cost, self.cost, sizeof(cost))

@@ -16,10 +16,11 @@ from posl_core.engine.record import Record
 from posl_core.engine.strand import Strand
 from posl_core.errors import SolverError
 from posl_core.language import tree
-from posl_core.language.designs import Design, detached
+from posl_core.language.designs import detached
 from posl_core.language.expressions import is_whole
 from posl_core.language.printer import text_of
 from posl_core.language.source import Place
+from posl_core.language.wiring import Instance
 from posl_core.module import Delivery, Kind, Module
 
 POLICIES = {
@@ -58,8 +59,10 @@ class Setting(NamedTuple):
 class Solver:
     """A solver that is ready for its jacks and outlets to be wired and its threads started."""
 
-    def __init__(self, design: Design, index: int, setting: Setting) -> None:
-        self.design, self.index, self.setting = design, index, setting
+    def __init__(self, instance: Instance, index: int, setting: Setting) -> None:
+        design = instance.design
+        self.design, self.number = instance
+        self.index, self.setting = index, setting
         self.record = Record(setting.kernel)
         self.jacks = {name: ports.Jack() for name in design.jacks}
         self.outlets = {
@@ -97,7 +100,7 @@ class _Builder:
         job, _, seed, start = solver.setting
         seed = stream_seed(seed, solver.index, len(solver.strands))
         self._solver = solver
-        self._strand = Strand(job, solver.record, solver.index, seed, start)
+        self._strand = Strand(job, solver.record, solver.index, solver.number, seed, start)
         self._instances: dict[tuple[str, str], calls.Instance] = {}
         self.parts: list[Part] = []
         solver.strands.append(self._strand)

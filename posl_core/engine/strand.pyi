@@ -11,5 +11,5 @@ class Strand:
     shares_limit: bool
     counts_plateaus: bool
     def __init__(
-        self, job: Job, record: Record, index: int, seed: int, start: bytes | None
+        self, job: Job, record: Record, index: int, instance: int, seed: int, start: bytes | None
     ) -> None: ...

@@ -27,6 +27,7 @@ cdef class Strand:
         Job job not None,
         Record record not None,
         int32_t index,
+        int32_t instance,
         uint64_t seed,
         bytes start,
     ):
@@ -36,7 +37,7 @@ cdef class Strand:
         self.host.struct_size = sizeof(posl_host)
         self.host.simd = job.simd
         self.host.problem = &self.kernel.completed.problem
-        self.host.index = index
+        self.host.index, self.host.instance = index, instance
         self.host.random = seed
         self.host.best = self.best
         self.host.allocate, self.host.shared = host_allocate, host_shared

@@ -1,10 +1,11 @@
-/* Clock, atomics and waiting: what the engine needs from the platform. */
+/* Clock, atomics, waiting and paging: what the engine needs from the platform. */
 #ifndef POSL_SYNC_H
 #define POSL_SYNC_H
 
 #include <pthread.h>
 #include <sched.h>
 #include <stdint.h>
+#include <sys/mman.h>
 #include <time.h>
 
 #define sync_load(cell) __atomic_load_n(cell, __ATOMIC_ACQUIRE)
@@ -43,6 +44,15 @@ static inline int sync_spin(const int64_t *cell, int64_t old) {
         sched_yield();
     } while (sync_now() < until);
     return 0;
+}
+
+/* Large tables are read at random, and small pages would miss the TLB on every read. */
+static inline void prefer_huge_pages(void *block, size_t size) {
+#ifdef MADV_HUGEPAGE
+    uintptr_t first = ((uintptr_t)block + 65535) & ~(uintptr_t)65535;
+    if (size >= 4 << 20)
+        madvise((void *)first, (size - 65536) & ~(size_t)65535, MADV_HUGEPAGE);
+#endif
 }
 
 typedef struct {

@@ -13,6 +13,7 @@ cdef extern from "sync.h" nogil:
     void sync_lock(int64_t *cell)
     double sync_now()
     bint sync_spin(const int64_t *cell, int64_t old)
+    void prefer_huge_pages(void *block, size_t size)
 
     ctypedef struct Monitor:
         pass

@@ -98,7 +98,7 @@ struct posl_host {
     uint32_t struct_size;
     int32_t simd;                /* the posl_simd to use; results must not depend on it */
     const posl_problem *problem; /* completed: none of its functions is NULL */
-    int32_t index;               /* the solver's place in its set */
+    int32_t index, instance;     /* the solver's place in its set, and the k of its name[k] */
     int32_t halt;                /* see posl_halted */
     uint64_t random;             /* see posl_random */
     int64_t iterations;          /* ITR */

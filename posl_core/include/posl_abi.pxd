@@ -61,7 +61,7 @@ cdef extern from "posl_abi.h" nogil:
         uint32_t struct_size
         int32_t simd
         const posl_problem *problem
-        int32_t index, halt
+        int32_t index, instance, halt
         uint64_t random
         int64_t iterations, evaluated
         const double *best

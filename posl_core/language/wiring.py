@@ -17,8 +17,13 @@ from posl_core.language.tree import Expression, Slot
 class Instance(NamedTuple):
     """One solver of a set."""
 
-    name: str
     design: Design
+    number: int
+
+    @property
+    def name(self) -> str:
+        """Such as `receiver[0]`."""
+        return f"{self.design.name}[{self.number}]"
 
 
 class Port(NamedTuple):
@@ -66,7 +71,7 @@ class Wiring:
         self._first: dict[Design, int] = {}
         for design, count in self._counts.items():
             self._first[design] = len(self.instances)
-            self.instances += [Instance(f"{design.name}[{k}]", design) for k in range(count)]
+            self.instances += [Instance(design, k) for k in range(count)]
 
         self.links: list[Link] = []
         self.feeds: dict[tuple[object, ...], Feed] = {}

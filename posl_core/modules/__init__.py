@@ -6,6 +6,7 @@ from posl_core.hookspecs import hookimpl
 from posl_core.module import Kind, Module, Parameter
 
 _TENURE = Parameter("tenure", 1, highest=10**9, whole=True)
+_CHANCES = Parameter("plateau", 0, highest=1), Parameter("uphill", 0, highest=1)
 
 _MODULES = (
     Module(
@@ -18,6 +19,13 @@ _MODULES = (
         "I_perm",
         Kind.GENERATION,
         "A uniformly random permutation.",
+        f"{__name__}.generation:I_perm",
+        needs="permutation",
+    ),
+    Module(
+        "I_BP",
+        Kind.GENERATION,
+        "A random permutation in each block: I_perm, by the thesis's name for tournaments.",
         f"{__name__}.generation:I_perm",
         needs="permutation",
     ),
@@ -57,8 +65,9 @@ _MODULES = (
     Module(
         "S_first",
         Kind.SELECTION,
-        "The first better neighbour, from a random place.",
+        "The first better neighbour, from a random place. If there is none, it acts as S_best.",
         f"{__name__}.selection:S_first",
+        _CHANCES,
     ),
     Module(
         "S_best",
@@ -66,7 +75,7 @@ _MODULES = (
         "The best neighbour if it is better. If it is equal, with probability `plateau`; if it is "
         "worse, with probability `uphill`.",
         f"{__name__}.selection:S_best",
-        (Parameter("plateau", 0, highest=1), Parameter("uphill", 0, highest=1)),
+        _CHANCES,
     ),
     Module(
         "S_rand",
@@ -81,6 +90,14 @@ _MODULES = (
         "tabu for `tenure` iterations, plus up to `spread` at random.",
         f"{__name__}.tabu:S_tabu",
         (_TENURE._replace(default=2), _TENURE._replace(name="spread", default=2)),
+    ),
+    Module(
+        "S_pairs",
+        Kind.SELECTION,
+        "Like S_tabu, but what is tabu is to swap the same two values of a block again.",
+        f"{__name__}.pairs:S_pairs",
+        (_TENURE._replace(default=2), _TENURE._replace(name="spread", default=4)),
+        needs="permutation",
     ),
     Module(
         "S_fresh",

@@ -14,3 +14,4 @@ cdef extern from "extremes.h" nogil:
         double *extreme,
     )
     int32_t draw_among(posl_host *host, int64_t *seen, uint64_t places)
+    int32_t lowest_place "__builtin_ctzll"(uint64_t places)

@@ -25,7 +25,7 @@ cdef struct Chances:
     double plateau, uphill
 
 
-cdef void *create_best(posl_host *host, const double *arguments) noexcept nogil:
+cdef void *create(posl_host *host, const double *arguments) noexcept nogil:
     cdef Chances *chances = <Chances *>host.allocate(host, sizeof(Chances))
     if chances != NULL:
         chances[0] = Chances(arguments[0], arguments[1])
@@ -73,7 +73,9 @@ cdef inline bint is_wanted(
 
 cdef int64_t select_first(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:
     """Scan from a random place, in batches that double. Within a batch, the order is random."""
-    cdef posl_host *host = <posl_host *>self
+    cdef posl_host *host = hood.centre.host
+    cdef const Chances *chances = <const Chances *>self
+    cdef Leader leader = no_leader(cost)
     cdef double costs[BATCH_COSTS]
     cdef int32_t better[POSL_MAX_BATCH]
     cdef int32_t k, count, found = 0, batch = host.problem.batch, levels = host.problem.levels
@@ -90,10 +92,12 @@ cdef int64_t select_first(void *self, const posl_neighbourhood *hood, double *co
             k = better[posl_below(host, found)]
             posl_copy_cost(cost, costs + k * levels, levels)
             return first + k
+        if chances.plateau or chances.uphill:
+            offer(host, &leader, first, count, costs)
         left -= count
         first = first + count if first + count < hood.size else 0
         batch = min(2 * batch, <int32_t>POSL_MAX_BATCH)
-    return -1
+    return leader.index if leader.index >= 0 and is_wanted(chances, hood.centre, cost) else -1
 
 
 cdef int64_t select_random(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:
@@ -109,8 +113,8 @@ cdef int64_t select_random(void *self, const posl_neighbourhood *hood, double *c
 
 
 cdef posl_module best, first, random
-best.create, best.select = create_best, select_best
-first.select = select_first
+best.create, best.select = create, select_best
+first.create, first.select = create, select_first
 random.select = select_random
 
 S_best = posl_export_module(&best)

@@ -33,7 +33,7 @@ class Crew:
             len(indices), plan.simd[1], plan.goal(), request.max_iterations, request.deterministic
         )
         setting = Setting(self.job, plan.kernel, plan.seed, plan.start)
-        self.solvers = {index: Solver(instances[index].design, index, setting) for index in indices}
+        self.solvers = {index: Solver(instances[index], index, setting) for index in indices}
 
     def prepare(self) -> None:
         """Create the threads, which then wait for `job.start`."""

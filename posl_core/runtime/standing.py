@@ -1,8 +1,11 @@
 """The state of a run at one moment."""
 
+from __future__ import annotations
+
 import math
+from array import array
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Report(NamedTuple):
@@ -24,7 +27,7 @@ class Best(NamedTuple):
 
     solver: int
     cost: tuple[float, ...]
-    values: bytes | bytearray
+    values: array[Any]
 
 
 class Pulse(NamedTuple):

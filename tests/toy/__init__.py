@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import posl_core as posl
 
-_LOG, _WIDTH = 1 << 16, 32
+_LOG, _WIDTH = 1 << 16, 160
 _new_capsule = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p
 )(("PyCapsule_New", ctypes.pythonapi))

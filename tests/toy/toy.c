@@ -9,7 +9,7 @@
 #define MODULE(name, ...) posl_module name = {HEAD(posl_module), .create = keep, __VA_ARGS__}
 
 /* What the probes saw. */
-enum { LOG = 1 << 16, WIDTH = 32 };
+enum { LOG = 1 << 16, WIDTH = 160 };
 struct {
     double solver, tag, cost, values[WIDTH];
 } entries[LOG];

@@ -6,17 +6,12 @@ import itertools
 import pytest
 
 import posl_core as posl
-from harness import alone, run
+from harness import alone, audit, run
 from posl_cap import Costas
 from posl_core.engine import cpu
 
 STRATEGIES = "default adaptive-search independent one-to-one one-to-n one-to-one-b one-to-n-b ring"
 ORDERS = [2, 3, 4, 7, 15, 16, 17, 18, 23, 28, 29, 32]
-
-
-@pytest.fixture(params=cpu.available())
-def _simd(request, monkeypatch):
-    monkeypatch.setenv("POSL_SIMD", request.param)
 
 
 def triangle(values):
@@ -43,7 +38,7 @@ def shifted(values, i, j):
     return (*rest[:j], values[i], *rest[j:])
 
 
-@pytest.mark.usefixtures("_simd")
+@pytest.mark.usefixtures("every_simd")
 @pytest.mark.parametrize("order", ORDERS)
 class TestKernels:
     @pytest.mark.parametrize(
@@ -59,14 +54,8 @@ class TestKernels:
     )
     def test_incremental_costs_equal_those_from_scratch(self, order, neighbourhood, batch):
         steps = 1 if neighbourhood == "V_swap" else 6
-        step = f"{neighbourhood} -> S_audit({batch}) -> A_AI -> R_probe"
-        body = f"I_perm -> while (LOOP < {steps}) [{step}]"
-        result, log = run(alone(body), order, "cap")
-        assert len(log) > steps or result.status == "solved"
-        assert result.cost == cost(result.values)
-        for entry in log:
+        for entry in audit("cap", order, cost, "I_perm", neighbourhood, batch, steps):
             assert sorted(entry.values) == list(range(1, order + 1))
-            assert entry.cost == cost(entry.values)
 
     def test_errors_follow_moves_and_resets(self, order):
         step = "R_errors -> V_torus -> S_rand -> A_AI -> R_errors -> R_AS"
@@ -77,7 +66,7 @@ class TestKernels:
             assert (entry.cost, blame.values) == (cost(entry.values), errors(entry.values))
 
 
-@pytest.mark.usefixtures("_simd")
+@pytest.mark.usefixtures("every_simd")
 @pytest.mark.parametrize("order", [12, 18, 30])
 def test_the_reset_takes_the_first_better_of_its_three_ways_or_the_best(order):
     descent = "while (LOOP < 30) [V_swap -> S_best -> A_AI]"
@@ -156,5 +145,5 @@ def test_the_checker_wants_a_permutation(values):
 
 @pytest.mark.parametrize("text", ["", "0", "-5", "1001", "18.5", "ten", "9" * 5000])
 def test_a_wrong_instance_is_refused(text):
-    with pytest.raises(posl.InputError, match="an order from 1 to 1000"):
+    with pytest.raises(posl.InputError, match=r"from 1 to 1000|has the form ORDER"):
         Costas.parse(text)

@@ -11,18 +11,20 @@ from posl_core import registry
 from posl_core.errors import InputError
 from posl_core.language.loader import Program
 from posl_core.language.source import Source
-from posl_core.planning import Plan, compile_plan
+from posl_core.planning import Plan, Refutation, compile_plan
 from posl_core.request import Request
 
 if TYPE_CHECKING:
     from posl_core.runtime.mpi.team import Team
 
 
-def share_plan(team: Team, plan: Plan | None) -> Plan:
+def share_plan(team: Team, plan: Plan | Refutation | None) -> Plan | Refutation:
     """Return rank 0's `plan` on every rank."""
+    if refuted := team.first(json.dumps(plan) if isinstance(plan, Refutation) else None):
+        return Refutation(*json.loads(refuted[1]))
     parts: list[bytes | None] = [None] * 3
     with team.agreement():
-        if plan is not None:
+        if isinstance(plan, Plan):
             parts = [json.dumps(_brief(plan)).encode(), plan.problem.pack(), plan.start]
     brief, instance, start = (bytes(team.broadcast(part)) for part in parts)
     with team.agreement():

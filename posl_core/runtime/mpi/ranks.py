@@ -56,7 +56,8 @@ class Ranks:
         first_child = team.rank * _FAN_OUT + 1
         self._neighbours = {*range(first_child, min(first_child + _FAN_OUT, team.size))}
         self._neighbours |= {self._parent} if self._parent is not None else set()
-        self._codec, self._subtree = ReportCodec(plan.kernel.levels), Subtree(plan.kernel.levels)
+        self._codec = ReportCodec(plan.kernel.levels)
+        self._subtree = Subtree(plan.kernel.levels, plan.kernel.typecode)
 
         self._tag = Tag.EVEN_EPOCH
         self._reduction: MPI.Request | None = None
@@ -213,7 +214,8 @@ class Ranks:
 
         winner = leader(reports, self._job.deterministic)
         best = crew.best([reports[winner.solver]]) if winner.rank == team.rank else None
-        values = team.broadcast(best.values if best else None, winner.rank)
+        data = team.broadcast(best.values.tobytes() if best else None, winner.rank)
+        values = array.array(self._plan.kernel.typecode, data)
         best = Best(winner.solver, winner.cost, values) if values else None
         self._final = Standing(seconds, reports, best, bool(limited), int(signal))
 

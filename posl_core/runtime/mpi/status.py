@@ -1,5 +1,6 @@
 """Progress and the best configuration, as bytes that flow up the tree of ranks to rank 0."""
 
+import array
 import math
 import struct
 from collections.abc import Iterable
@@ -34,7 +35,8 @@ class ReportCodec:
 class Subtree:
     """The latest word from a rank's children. A configuration is passed up only when it is new."""
 
-    def __init__(self, levels: int) -> None:
+    def __init__(self, levels: int, typecode: str) -> None:
+        self._typecode = typecode
         self.best: Best | None = None
         self._cost = struct.Struct(f"={levels}d")
         self._totals: dict[int, tuple[int, ...]] = {}
@@ -53,7 +55,9 @@ class Subtree:
         self._totals[child], self._reports[child] = tuple(totals), bytes(message[_HEAD.size : end])
         if solver >= 0:
             cost = self._cost.unpack_from(message, end)
-            self.offer(Best(solver, cost, message[end + self._cost.size :]))
+            self.offer(
+                Best(solver, cost, array.array(self._typecode, message[end + self._cost.size :]))
+            )
 
     def tell(self, own: Pulse, own_reports: bytes) -> bytes:
         """Return the status of this rank and all below it."""

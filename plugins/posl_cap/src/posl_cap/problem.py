@@ -1,7 +1,6 @@
 """Instances, the checker and the picture."""
 
 import itertools
-import re
 from collections.abc import Sequence
 from typing import Self
 
@@ -24,11 +23,10 @@ class Costas(posl.Problem):
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read an order."""
-        number = re.fullmatch(r"\s*\+?0*([0-9]{1,4})\s*", text)
-        if not number or not 1 <= int(number[1]) <= MAX_ORDER:
-            cause = f"an instance of cap is an order from 1 to {MAX_ORDER}, not {text[:40]!r}"
-            raise posl.InputError(cause, "for example, --instance 18")
-        return cls(int(number[1]))
+        (order,) = cls.numbers(text, "order")
+        if not 1 <= order <= MAX_ORDER:
+            raise posl.InputError(f"the order must be from 1 to {MAX_ORDER}, not {order}")
+        return cls(order)
 
     def kernel(self) -> object:
         """Return the native problem."""

@@ -1,0 +1,42 @@
+from libc.stdint cimport int32_t, uint8_t, uint16_t
+from libc.stdlib cimport abs
+from posl_abi cimport POSL_OWN_MOVE
+
+
+cdef enum:
+    MAX_MARKS = 128
+    REINSERT = POSL_OWN_MOVE  # take out mark i, and put in one at j, in its place in the order
+
+
+cdef struct Distances:
+    int32_t marks, length
+    int32_t disorder  # marks that are not above the one before
+    uint16_t *counts  # how many pairs are each distance apart
+    uint8_t *taken  # from -length to length: whether a pair is that far apart
+
+
+cdef inline int32_t tally(Distances *self, int32_t distance, int32_t sign) noexcept nogil:
+    """Count a distance in (1) or out (-1), and return the change in cost."""
+    cdef int32_t count = self.counts[distance] + sign
+    self.counts[distance] = count
+    self.taken[distance] = self.taken[-distance] = count > 0
+    return sign * (count > (sign > 0))
+
+
+cdef inline int32_t tally_mark(
+    Distances *self, const int32_t *marks, int32_t i, int32_t place, int32_t sign
+) noexcept nogil:
+    """Count in or out the distances from `place` to every mark but the i-th."""
+    cdef Distances local = self[0]  # byte stores could alias `self`, and force it to be read again
+    cdef int32_t k, change = 0
+    for k in range(local.marks):
+        if k != i:
+            change += tally(&local, abs(marks[k] - place), sign)
+    return change
+
+
+cdef inline int32_t error_of(const Distances *self, const int32_t *marks, int32_t i) noexcept nogil:
+    cdef int32_t k, error = 0
+    for k in range(self.marks):
+        error += self.counts[abs(marks[k] - marks[i])] > 1
+    return error

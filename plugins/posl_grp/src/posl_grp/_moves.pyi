@@ -1,0 +1,2 @@
+V_sort: object
+V_reinsert: object

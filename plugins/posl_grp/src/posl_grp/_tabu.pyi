@@ -1,0 +1,2 @@
+I_sort: object
+R_tabu: object

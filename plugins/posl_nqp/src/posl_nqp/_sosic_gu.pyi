@@ -1,0 +1,2 @@
+I_greedy: object
+V_attacked: object

@@ -1,0 +1,3 @@
+from array import array
+
+def joined(numbers: array[int]) -> str: ...

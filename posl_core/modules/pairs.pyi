@@ -1,0 +1,1 @@
+S_pairs: object
