@@ -17,7 +17,7 @@ test: $(VENV)/built $(VENV)/extra-test $(VENV)/extra-mpich
 lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(SOURCES))
+	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(SOURCES)) $(wildcard examples/*/src/*/*.pyx)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
@@ -30,6 +30,7 @@ bench: $(VENV)/built $(VENV)/extra-mpich
 	-$(BIN)/python benchmarks/threads.py
 	-$(BIN)/python benchmarks/process.py
 	-$(BIN)/python benchmarks/cluster.py
+	-$(BIN)/python benchmarks/plugins.py $(if $(PEERS),--qaplib $(PEERS))
 
 clean:
 	rm -rf $(VENV) build *.egg-info

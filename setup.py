@@ -17,7 +17,7 @@ DIRECTIVES = {
 }
 # No -march: kernels choose their instruction set when they run. Fused multiply-add would round
 # differently from one set to the next.
-FLAGS = ["-O3", "-g0", "-fno-wrapv", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-fno-wrapv", "-ffp-contract=off", *os.environ.get("CFLAGS", "").split()]
 
 plugins = [] if os.environ.get("POSL_CORE_ONLY") == "1" else sorted(Path("plugins").glob("posl_*"))
 folders = {"posl_core": Path("posl_core")} | {p.name: p / "src" / p.name for p in plugins}
@@ -52,7 +52,10 @@ if __name__ == "__main__":  # Cython's worker processes import this file again
             for package in find_packages(str(folder.parent), include=[name, f"{name}.*"])
         ],
         package_dir={name: str(folder) for name, folder in folders.items()},
-        package_data={"": ["py.typed", "*.pyi", "*.lark", "strategies/**/*.posl", "include/*"]},
+        package_data={
+            "": ["py.typed", "*.pyi", "*.lark", "strategies/**/*.posl", "include/*"],
+            "posl_core": ["scaffold/**/*.template"],
+        },
         include_package_data=False,
         entry_points={
             "console_scripts": ["posl = posl_core.cli:main"],

@@ -2,17 +2,24 @@
 
 from posl_core._version import __version__
 from posl_core.api import solve
+from posl_core.declaring import Kind, Module, Parameter, module
 from posl_core.errors import InputError, PoslError, PoslWarning, SolverError
+from posl_core.files import read_text
 from posl_core.hookspecs import hookimpl
-from posl_core.module import Kind, Module, Parameter
+from posl_core.improvements import Improvement
 from posl_core.problem import Problem
 from posl_core.result import Result, SolverStats, Status
+from posl_core.variables import Integers, Move, Permutation
 
 __all__ = [
+    "Improvement",
     "InputError",
+    "Integers",
     "Kind",
     "Module",
+    "Move",
     "Parameter",
+    "Permutation",
     "PoslError",
     "PoslWarning",
     "Problem",
@@ -23,6 +30,8 @@ __all__ = [
     "__version__",
     "get_include",
     "hookimpl",
+    "module",
+    "read_text",
     "solve",
 ]
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from posl_core.declaring import Module
 from posl_core.errors import PoslWarning
+from posl_core.improvements import Improvement
+from posl_core.problem import Problem
 from posl_core.result import Result
 
 if TYPE_CHECKING:
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def solve(
-    plugin: str,
+    plugin: str | os.PathLike[str] | Problem | type[Problem],
     instance: str | int | os.PathLike[str] | None = None,
     *,
     strategy: str | os.PathLike[str] = "default",
@@ -29,6 +32,9 @@ def solve(
     start: str | os.PathLike[str] | None = None,
     output: str | os.PathLike[str] | None = None,
     quiet: bool = True,
+    check: bool = False,
+    modules: Sequence[Module] = (),
+    callback: Callable[[Improvement], object] | None = None,
     ranks: int | None = None,
     threads: int | None = None,
     comm: MPI.Intracomm | None = None,
@@ -38,9 +44,9 @@ def solve(
     Ctrl-C ends the search, and returns the best so far with the status `interrupted`.
 
     Args:
-        plugin: The problem, such as `"cap"`.
+        plugin: An installed problem such as `"cap"`, a `.py` file, or a `Problem`.
         instance: In the plugin's notation. Each plugin has a default.
-        strategy: A registered strategy, or a `.posl` file.
+        strategy: A registered strategy, a `.posl` file, or POSL text.
         solvers: `N` in the program. By default the cores available, and at least 2.
         set: Values for the program's parameters.
         seed: By default one is drawn, and recorded in the result.
@@ -51,6 +57,9 @@ def solve(
         start: An earlier result file to start from.
         output: A result file, replaced as the best improves.
         quiet: If false, show progress on standard error when that is a terminal.
+        check: Compare every incremental cost with the cost from scratch.
+        modules: More modules for the strategy to use.
+        callback: Called with each improvement, on the solver's thread. A true answer stops the run.
         ranks: Start this many MPI ranks to do the search.
         threads: Solvers for each rank.
         comm: Search on the ranks of this communicator. All of them must call; the arguments of
@@ -79,6 +88,9 @@ def solve(
         start=start,
         output=output,
         quiet=quiet,
+        check=check,
+        modules=modules,
+        callback=callback,
         ranks=ranks,
         threads=threads,
     )

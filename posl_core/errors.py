@@ -22,6 +22,9 @@ class InputError(PoslError, ValueError):
 class SolverError(PoslError, RuntimeError):
     """A plugin or POSL itself failed. The command exits with 3."""
 
+    trace: str | None = None
+    """The traceback within the plugin's or the user's code, if that raised."""
+
 
 class PoslWarning(UserWarning):
     """The run goes on, but perhaps not as intended."""

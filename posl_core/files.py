@@ -22,11 +22,14 @@ _INVISIBLE = "[\ufeff\u200b-\u200f\u2060]"
 _STRAY_BYTE = "[\udc80-\udcff]"
 
 
-def read_text(path: Path, limit: int) -> str:
-    """Return the normalised text of a file of at most `limit` bytes."""
+def read_text(path: str | os.PathLike[str], limit: int) -> str:
+    """Return the text of a file of at most `limit` bytes, however it was encoded.
+
+    Line ends and spaces come out plain. A file that cannot be read raises `InputError`.
+    """
     name = printable(str(path))
     try:
-        with path.open("rb") as file:
+        with open(path, "rb") as file:
             too_long = os.fstat(file.fileno()).st_size > limit
             data = b"" if too_long else file.read(limit + 1)
     except (OSError, ValueError) as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pluggy
 
-from posl_core.module import Module
+from posl_core.declaring import Module
 from posl_core.problem import Problem
 
 hookspec = pluggy.HookspecMarker("posl")

@@ -7,24 +7,27 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from posl_core import registry
 from posl_core.engine import simd
 from posl_core.engine.kernel import Kernel
 from posl_core.errors import InputError, PoslWarning, SolverError, nearest, printable
+from posl_core.faults import blaming
 from posl_core.language import tree
 from posl_core.language.binding import Vocabulary
 from posl_core.language.compiler import SolverSet, compile_program
 from posl_core.language.loader import Program
 from posl_core.language.source import Source
 from posl_core.problem import Problem
+from posl_core.registry import Registry
 from posl_core.request import Request
 from posl_core.result import Result
+from posl_core.subject import Subject, resolve
 
 
 class Plan(NamedTuple):
     """All that a run needs."""
 
     request: Request
+    subject: Subject
     problem: Problem
     kernel: Kernel
     solver_set: SolverSet
@@ -55,58 +58,84 @@ class Refutation(NamedTuple):
 
 def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan | Refutation:
     """Check a request, and return its plan. Each rank runs `cores` solvers by default."""
-    request.check()
-    plugins = registry.installed()
-    kind = plugins.problem(request.plugin)
-    problem = kind.parse(kind.default_instance if request.instance is None else request.instance)
-    source = Source.read(find_strategy(request.strategy, kind.name))
-    program = Program(source, plugins.libraries(kind.name))
+    request.validate()
+    subject = resolve(request.plugin, request.modules)
+    problem = subject.instance(request.instance)
+    source = find_strategy(request.strategy, subject.plugins, problem.name)
+    program = Program(source, subject.plugins.libraries(problem.name, qualified=True))
+    if source.path is None:
+        request.strategy = source.name
     n = request.solvers or max(2, ranks * (request.threads or cores))
     seed = int.from_bytes(os.urandom(4)) if request.seed is None else request.seed
-    if (reason := problem.infeasible()) is not None:
-        return Refutation(problem.name, problem.instance, request.strategy, seed, reason)
+    with blaming(f"plugin {problem.name}"):
+        if (reason := problem.infeasible()) is not None:
+            return Refutation(problem.name, problem.instance, request.strategy, seed, reason)
 
-    plan = compile_plan(request, problem, program, n, seed, ranks)
-    for doubt in _doubts(request, plan.solver_set, ranks):
-        warnings.warn(doubt, PoslWarning, stacklevel=5)
+    plan = compile_plan(request, subject, problem, program, n, seed, ranks)
+    for doubt in _doubts(plan):
+        warnings.warn(doubt, PoslWarning, stacklevel=4)
     if request.start is None:
         return plan
     return plan._replace(start=_start(request.start, problem, plan.kernel))
 
 
 def compile_plan(
-    request: Request, problem: Problem, program: Program, n: int, seed: int, ranks: int
+    request: Request,
+    subject: Subject,
+    problem: Problem,
+    program: Program,
+    n: int,
+    seed: int,
+    ranks: int,
 ) -> Plan:
     """Do the part of planning that reads no file, which every rank does for itself."""
-    try:
-        kernel = Kernel(problem.kernel())
-    except (SolverError, ImportError) as error:
-        raise SolverError(f"plugin {problem.name}: {error}") from error
-    traits = {"permutation": kernel.block, "integers": kernel.typecode != "d"}
-    vocabulary = Vocabulary(
-        registry.installed().modules(problem.name),
-        {"SIZE": kernel.size, **problem.constants()},
-        frozenset(trait for trait, present in traits.items() if present),
-        problem.whole_costs,
-    )
+    kernel = kernel_of(problem)
+    with blaming(f"plugin {problem.name}"):
+        constants = {
+            "SIZE": kernel.size,
+            "OPTIMISING": abs(kernel.objective),
+            **problem.constants(),
+        }
+    modules = subject.plugins.modules(problem.name, qualified=True)
+    vocabulary = Vocabulary(modules, constants, traits_of(kernel), problem.whole_costs)
     solver_set = compile_program(program, vocabulary, n, request.settings)
-    return Plan(request, problem, kernel, solver_set, n, seed, ranks, simd.choose())
+    return Plan(request, subject, problem, kernel, solver_set, n, seed, ranks, simd.choose())
 
 
-def find_strategy(name: str, problem: str | None) -> Path:
-    """Return the file of a registered strategy, or else the file that `name` is."""
-    strategies = registry.installed().strategies(problem)
-    if name in strategies:
-        return strategies[name]
+def kernel_of(problem: Problem) -> Kernel:
+    """Return a problem's native half."""
+    with blaming(f"plugin {problem.name}"):
+        capsule = problem.kernel()
+    try:
+        return Kernel(capsule, is_hosted=type(problem).kernel is Problem.kernel)
+    except SolverError as error:
+        raise SolverError(f"plugin {problem.name}: {error.message}", error.hint) from None
+
+
+def traits_of(kernel: Kernel) -> frozenset[str]:
+    """Return which of the things that a module `needs` a problem has."""
+    traits = {"permutation": kernel.block, "integers": kernel.typecode != "d"}
+    return frozenset(trait for trait, present in traits.items() if present)
+
+
+def find_strategy(name: str, plugins: Registry, problem: str | None) -> Source:
+    """Return the program that `name` is: a registered strategy, a file, or POSL text."""
+    if path := plugins.strategies(problem, qualified=True).get(name):
+        return Source.read(path)
     if os.path.lexists(name):
-        return Path(name)
-    known = [*strategies, *map(str, Path().glob("*.posl"))]
+        return Source.read(Path(name))
+    if "\n" in name or ";" in name:
+        return Source.of(name)
+    known = [*plugins.strategies(problem), *map(str, Path().glob("*.posl"))]
     is_path = name.endswith(".posl") or os.sep in name
     cause = f"there is no {'file' if is_path else 'strategy'} {printable(name)}"
     raise InputError(cause, nearest(name, known, "strategies"))
 
 
-def _doubts(request: Request, solver_set: SolverSet, ranks: int) -> list[str]:
+def _doubts(plan: Plan) -> list[str]:
+    request, solver_set, ranks = plan.request, plan.solver_set, plan.ranks
+    designs = {solver.design for solver in solver_set.solvers}
+    parts = [part for design in designs for part in design.runs()]
     doubts = []
     count = len(solver_set.solvers)
     if request.solvers not in (None, count):
@@ -123,11 +152,12 @@ def _doubts(request: Request, solver_set: SolverSet, ranks: int) -> list[str]:
             f"no connection is active among {count} solver{'s' * (count != 1)}, so nothing is "
             "shared; ask for more --solvers"
         )
-    if request.deterministic:
-        designs = {solver.design for solver in solver_set.solvers}
-        parts = (part for design in designs for part in design.runs())
-        if any(isinstance(part, tree.Counter) and part.name == "TIME" for part in parts):
-            doubts.append("the program reads TIME, so --deterministic cannot make it repeatable")
+    reads_time = any(isinstance(part, tree.Counter) and part.name == "TIME" for part in parts)
+    if request.deterministic and reads_time:
+        doubts.append("the program reads TIME, so --deterministic cannot make it repeatable")
+    has_python = any(isinstance(part, tree.Call) and part.module.python for part in parts)
+    if (has_python or plan.kernel.is_hosted) and count > ranks:
+        doubts.append("Python code holds the GIL, so threads share one core; --ranks uses more")
     return doubts
 
 

@@ -1,29 +1,54 @@
-"""The Python half of a problem. Its native half is the `posl_problem` of `posl_abi.h`."""
+"""The base class of problems."""
 
-import abc
+import inspect
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
-from posl_core.errors import InputError
+from posl_core.errors import InputError, SolverError
+from posl_core.variables import Integers, Permutation
 
 
-class Problem(abc.ABC):
-    """One instance of a problem. A plugin registers the class."""
+class Problem:
+    """One instance of a problem.
 
-    name: ClassVar[str]
-    """What `--plugin` calls it."""
-    default_instance: ClassVar[str]
-    whole_costs: ClassVar[bool] = True
+    In Python, it needs `variables` and a method `cost(x)`; docs/plugins.md lists the optional
+    methods. A native problem overrides `kernel` and `check` instead.
+    """
+
+    name: ClassVar[str] = ""
+    """What `--plugin` calls it. By default, the class's name in lower case."""
+    default_instance: ClassVar[str] = ""
+    test_instances: ClassVar[Sequence[str]] = ()
+    """What `posl test-plugin` tries, if not the default instance. Keep them small."""
+    whole_costs: ClassVar[bool] = False
     """Whether every cost is an integer."""
 
-    instance: str
+    instance: str = ""
     """The instance in the one spelling that results record."""
+    variables: Permutation | Integers
+    sense: str | None = None
+    """`minimise` or `maximise`, if the cost ends in an objective."""
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__.lower()
 
     @classmethod
-    @abc.abstractmethod
     def parse(cls, text: str) -> Self:
-        """Return the instance that `text` names, or raise `InputError`."""
+        """Return the instance that `text` names, or raise `InputError`.
+
+        By default the constructor gets the text, or nothing if that is empty.
+        """
+        arguments = [text] if text else []
+        try:
+            inspect.signature(cls).bind(*arguments)
+        except TypeError:
+            cause = f"{cls.name} takes no instance" if text else f"{cls.name} needs an --instance"
+            raise InputError(cause, "its constructor gets that text; or override parse") from None
+        problem = cls(*arguments)
+        problem.instance = problem.instance or text
+        return problem
 
     @classmethod
     def numbers(cls, text: str, form: str) -> list[int]:
@@ -41,17 +66,28 @@ class Problem(abc.ABC):
             raise InputError(cause, f"for example, --instance {cls.default_instance}")
         return list(map(int, parts))
 
-    @abc.abstractmethod
     def kernel(self) -> object:
         """Return a capsule that holds this instance's `posl_problem` and keeps it alive."""
+        from posl_core.engine.hosted_problem import export
 
-    @abc.abstractmethod
+        return export(self)
+
     def check(self, solution: Sequence[Any]) -> str | None:
-        """Return why `solution` is none, or `None` if it is one. Share no code with the kernel."""
+        """Return why `solution` is none, or `None` if it is one. Share no code with the kernel.
+
+        By default this asks `cost`, so it vouches for the faster methods but not for that one.
+        """
+        if not hasattr(self, "cost"):
+            raise SolverError(f"{type(self).__name__} has neither a check nor a cost method")
+        if flaw := self.variables.flaw(solution):
+            return flaw
+        levels = plain_cost(self, solution)
+        violation = sum(levels[:-1] if self.sense else levels)
+        return f"its violation is {violation:g}" if violation else None
 
     def picture(self, solution: Sequence[Any]) -> str:
-        """Return a configuration as text for a terminal."""
-        return " ".join(map(str, solution[:1000])) + " ..." * (len(solution) > 1000)
+        """Return a configuration as text for a terminal, or nothing if its values say it all."""
+        return ""
 
     def constants(self) -> Mapping[str, float]:
         """Return the constants that programs may use. `SIZE` defaults to the variable count."""
@@ -69,3 +105,10 @@ class Problem(abc.ABC):
     def infeasible(self) -> str | None:
         """Return the proof that this instance has no solution, if there is a quick one."""
         return None
+
+
+def plain_cost(problem: Any, values: Sequence[Any]) -> list[float]:
+    """Return the levels that a problem's Python `cost` gives."""
+    import numpy as np
+
+    return list(map(float, np.ravel(problem.cost(np.array(values, dtype=np.int64)))))

@@ -4,10 +4,12 @@ import dataclasses
 import math
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from posl_core.declaring import Module
 from posl_core.errors import InputError, printable
+from posl_core.improvements import Callback
 from posl_core.language import limits
 
 MAX_THREADS = 1024  # in one process
@@ -17,7 +19,7 @@ MAX_THREADS = 1024  # in one process
 class Request:
     """The options of `posl solve`."""
 
-    plugin: str
+    plugin: Any
     instance: str | None = None
     strategy: str = "default"
     solvers: int | None = None
@@ -30,11 +32,16 @@ class Request:
     start: str | os.PathLike[str] | None = None
     output: str | os.PathLike[str] | None = None
     quiet: bool = True
+    check: bool = False
+    modules: Sequence[Module] = ()
+    callback: Callback | None = None
     ranks: int | None = None
     threads: int | None = None
 
-    def check(self) -> None:
+    def validate(self) -> None:
         """Refuse a wrong option, and make every number a plain one."""
+        if not (self.callback is None or callable(self.callback)):
+            raise InputError("the callback must be a function of one argument")
         self.ranks = _whole("--ranks", self.ranks, 1, limits.SOLVERS)
         self.threads = _whole("--threads", self.threads, 1, MAX_THREADS)
         self.solvers = _whole("--solvers", self.solvers, 1, limits.SOLVERS)

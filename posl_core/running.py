@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from posl_core import verdict
-from posl_core.errors import InputError
+from posl_core.errors import InputError, PoslWarning, SolverError
 from posl_core.files import AtomicFile
 from posl_core.planning import Plan, Refutation, make_plan
 from posl_core.problem import Problem
@@ -59,7 +60,7 @@ def _run_on_ranks(request: Request, signals: Signals, comm: MPI.Intracomm) -> En
                 if request.ranks not in (None, team.size):
                     cause = f"--ranks is {request.ranks}, but this job already has {team.size}"
                     raise InputError(cause, "leave --ranks out")
-        plan = share_plan(team, plan)
+        plan = share_plan(team, plan, request)
         if isinstance(plan, Refutation):
             return _refuted(plan, output)
         watched = output is not None or (not plan.request.quiet and terminal_columns() > 0)
@@ -88,12 +89,19 @@ def _save(result: Result, output: AtomicFile | None) -> InputError | None:
 def _search(
     plan: Plan, transport: Transport, signals: Signals, output: AtomicFile | None
 ) -> Ending:
-    checkpoints = Checkpoints(plan, output)
+    request, checkpoints = plan.request, Checkpoints(plan, output)
+    limits = request.time_limit, request.max_iterations, request.target, request.callback
+    if plan.kernel.objective and all(limit is None for limit in limits):
+        message = "an optimisation with no limit runs until it is interrupted; see --time-limit"
+        warnings.warn(message, PoslWarning, stacklevel=4)
     with signals:
         with transport, Progress(plan) as progress:
             _watch(transport, signals, progress, checkpoints)
         standing, failure = transport.standing(), transport.failure()
-        result = verdict.judge(plan, standing, interrupted=bool(standing.signal or failure))
+        try:
+            result = verdict.judge(plan, standing, interrupted=bool(standing.signal or failure))
+        except SolverError as error:
+            raise failure or error from (failure or error).__cause__
         unsaved = _save(result, output) if standing.best or not failure else None
     if failure is not None:
         raise failure

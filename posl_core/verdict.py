@@ -1,13 +1,13 @@
 """From the state of a run to its result. Nothing is called a solution unless the checker agrees."""
 
 import platform
-from collections.abc import Sequence
 from typing import Any
 
 from posl_core import registry
+from posl_core.agreement import disagreement
 from posl_core.errors import SolverError
+from posl_core.improvements import split_cost
 from posl_core.planning import Plan, Refutation
-from posl_core.problem import Problem
 from posl_core.result import Result, SolverStats, Status
 from posl_core.runtime.standing import Standing
 
@@ -31,41 +31,25 @@ def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
         return Result(**_heading(plan), status=status, seconds=standing.seconds, solvers=solvers)
 
     sense = plan.kernel.objective
-    violation = sum(best.cost[:-1] if sense else best.cost)
-    values = best.values
+    violation, objective = split_cost(best.cost, sense)
     if violation == 0:
-        if flaw := _flaw(plan.problem, values):
-            cause = (
-                f"plugin {plan.problem.name} gave a cost of 0 to what its checker rejects: {flaw}"
-            )
-            raise SolverError(cause, "this is a fault in the plugin or one of its modules")
+        if finding := disagreement(plan.problem, sense, best.cost, best.values):
+            hint = "posl solve --check finds the method or module that is at fault"
+            raise SolverError(f"in {plan.problem.name}, {finding}", hint)
         if not (sense and interrupted):
             status = Status.FEASIBLE if sense else Status.SOLVED
     winner = standing.reports[best.solver]
     return Result(
         **_heading(plan),
         status=status,
-        cost=plain(violation),
-        objective=plain(sense * best.cost[-1]) if sense else None,
-        values=values,
+        cost=violation,
+        objective=objective,
+        values=best.values,
         seconds=standing.seconds if winner.solved_at is None else winner.solved_at,
         iterations=winner.iterations,
         winner=instances[best.solver].name,
         solvers=solvers,
     )
-
-
-def _flaw(problem: Problem, values: Sequence[Any]) -> str | None:
-    try:
-        return problem.check(values)
-    except Exception as error:
-        cause = f"the checker of plugin {problem.name} raised {type(error).__name__}: {error}"
-        raise SolverError(cause) from error
-
-
-def plain(number: float) -> float:
-    """Return a whole number as an `int`."""
-    return int(number) if number % 1 == 0 and abs(number) < 2**53 else number
 
 
 def _heading(plan: Plan) -> dict[str, Any]:

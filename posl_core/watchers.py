@@ -12,6 +12,7 @@ from typing import Any, Self
 from posl_core import verdict
 from posl_core.errors import InputError
 from posl_core.files import AtomicFile
+from posl_core.improvements import split_cost
 from posl_core.planning import Plan
 from posl_core.result import json_parts
 from posl_core.runtime.transport import Transport
@@ -83,10 +84,10 @@ class Progress:
         )
 
     def _best(self, cost: tuple[float, ...]) -> str:
-        violation = sum(cost[:-1] if self._sense else cost)
-        if self._sense and violation == 0:
-            return f"objective {verdict.plain(self._sense * cost[-1]):,}"
-        return f"cost {verdict.plain(violation):,}"
+        violation, objective = split_cost(cost, self._sense)
+        return (
+            f"cost {violation:,}" if violation or objective is None else f"objective {objective:,}"
+        )
 
     def _show(self, line: str) -> None:
         with contextlib.suppress(OSError):  # the terminal may be gone; the search goes on

@@ -17,19 +17,25 @@ def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "language.md", "commands.md"])
+@pytest.mark.parametrize("page", ["README.md", "language.md", "commands.md", "plugins.md"])
 def test_the_examples_run(page):
     programs, scripts = blocks(PAGES[page], "posl"), blocks(PAGES[page], "python")
     assert programs or scripts
     for program in programs:
         assert posl.solve("cap", 12, strategy=save(program, "mine.posl")).status == "solved"
-    for script in scripts:
-        exec(script, {})
+    exec("\n".join(scripts), {})
+
+
+def test_the_tutorial_quotes_the_example_as_it_is():
+    example = ROOT / "examples/posl_qap/src/posl_qap"
+    quoted = blocks(PAGES["plugins.md"], "cython")
+    assert quoted
+    assert all(block in (example / "_kernel.pyx").read_text() for block in quoted)
 
 
 def test_every_module_and_strategy_is_documented():
     plugins, manual = registry.installed(), "".join(PAGES.values())
-    for problem in plugins.problems.keys() - {"toy"}:
+    for problem in plugins.problems().keys() - {"toy"}:
         modules = [name for name, module in plugins.modules(problem).items() if module.help]
         for name in [*modules, *plugins.libraries(problem)]:
             assert re.search(rf"`{name}[`(]", manual), name

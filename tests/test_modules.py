@@ -116,6 +116,8 @@ def test_best_takes_the_lowest_and_only_if_better():
     assert scrambled_cost(bottom) < min(map(scrambled_cost, around))
     assert set(many("V_swap -> S_best -> A_AI", 5, DESCENT)) == {bottom}
     assert set(many("V_swap -> S_first -> A_AI", 5, DESCENT)) == {bottom}
+    assert set(many("V_swap -> S_first(noise=1) -> A_AI", start=DESCENT)) == set(around)
+    assert set(many("V_swap -> S_best(noise=0.5) -> A_AI", start=DESCENT)) == {*around, bottom}
     least_bad = min(around, key=scrambled_cost)
     assert set(many("V_swap -> S_first(uphill=1) -> A_AI", 5, DESCENT)) == {least_bad}
     uphill = many("V_swap -> S_best(uphill=0.25) -> A_AI", start=DESCENT)

@@ -15,7 +15,7 @@ from posl_core.errors import InputError, PoslError, PoslWarning
 from posl_core.language.source import ProgramError
 from posl_core.runtime.mpi.launch import launch_of_this_process
 
-_COMMANDS = ("solve", "list", "show", "check", "verify", "doctor")
+_COMMANDS = ("solve", "list", "show", "check", "verify", "doctor", "new-plugin", "test-plugin")
 
 
 class _Commands(click.Group):
@@ -25,7 +25,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        module = importlib.import_module(f"{__name__}.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
         return command
 
 
@@ -71,6 +72,7 @@ def _run() -> int:
     except (click.Abort, KeyboardInterrupt):
         code = 128 + signal.SIGINT
     except PoslError as error:
+        click.echo(getattr(error, "trace", None) or "", err=True, nl=False)
         click.echo(error if isinstance(error, ProgramError) else f"error: {error}", err=True)
         code = 2 if isinstance(error, InputError) else 3
     except Exception:

@@ -7,8 +7,10 @@ from pathlib import Path
 import click
 
 from posl_core import registry
+from posl_core.declaring import Module
 from posl_core.language.source import Source
-from posl_core.module import Module
+from posl_core.problem import Problem
+from posl_core.subject import resolve
 
 
 @click.command("list")
@@ -16,7 +18,10 @@ from posl_core.module import Module
 def command(plugin: str | None) -> None:
     """List the problems, modules and strategies."""
     plugins = registry.installed()
-    problems = [plugins.problem(plugin)] if plugin else list(plugins.problems.values())
+    problems = plugins.problems()
+    if plugin is not None:
+        plugins, kind, *_ = resolve(plugin)
+        problems = {kind.name: kind}
     page = click.HelpFormatter(max_width=100)
 
     def section(title: str, rows: list[tuple[str, str]]) -> None:
@@ -24,35 +29,30 @@ def command(plugin: str | None) -> None:
             with page.section(title):
                 page.write_dl(rows, col_max=32)
 
-    section(
-        "Problems",
-        [
-            (kind.name, f"{_summary(kind)} Default instance: {kind.default_instance}.")
-            for kind in problems
-        ],
-    )
+    section("Problems", [(name, _summary(kind)) for name, kind in problems.items()])
     generic = plugins.strategies(None)
-    section("Modules", [_module_row(module) for module in plugins.modules(None).values()])
+    section("Modules", [_module_row(*item) for item in plugins.modules(None).items()])
     if not plugin:
         section("Strategies", [_strategy_row(*item) for item in generic.items()])
-    for name in (problem.name for problem in problems):
-        own = [module for module in plugins.modules(name).values() if module.problem]
-        section(f"Modules of {name}", list(map(_module_row, own)))
+    for name in dict.fromkeys(kind.name for kind in problems.values()):
+        own = [item for item in plugins.modules(name).items() if item[1].problem]
+        section(f"Modules of {name}", [_module_row(*item) for item in own])
         strategies = sorted(plugins.strategies(name).items())
         shown = [item for item in strategies if plugin or item not in generic.items()]
         section(f"Strategies of {name}", [_strategy_row(*item) for item in shown])
     click.echo(page.getvalue().rstrip())
 
 
-def _summary(kind: type) -> str:
-    return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
+def _summary(kind: type[Problem]) -> str:
+    default = f" Default instance: {kind.default_instance}." * bool(kind.default_instance)
+    return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0] + default
 
 
-def _module_row(module: Module) -> tuple[str, str]:
+def _module_row(name: str, module: Module) -> tuple[str, str]:
     parameters = [
         p.name if p.default is None else f"{p.name}={p.default}" for p in module.parameters
     ]
-    call = module.name + f"({', '.join(parameters)})" * bool(parameters)
+    call = name + f"({', '.join(parameters)})" * bool(parameters)
     return call, f"[{module.kind.value}] {module.help}"
 
 

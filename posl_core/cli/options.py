@@ -27,7 +27,9 @@ def _number(name: str, text: str) -> float:
     raise InputError(cause, "write it like 10, 2.5, 1e6, true or false")
 
 
-plugin = click.option("--plugin", required=True, metavar="NAME", help="The problem.")
+plugin = click.option(
+    "--plugin", required=True, metavar="NAME|FILE", help="The problem: installed, or a .py file."
+)
 instance = click.option(
     "--instance", metavar="TEXT", help="In the plugin's notation.  [default: the plugin's]"
 )

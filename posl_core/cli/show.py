@@ -6,6 +6,7 @@ from posl_core import registry
 from posl_core.errors import InputError
 from posl_core.language.source import Source
 from posl_core.planning import find_strategy
+from posl_core.subject import resolve
 
 
 @click.command("show")
@@ -20,11 +21,13 @@ def command(name: str | None, plugin: str | None, strategy: str | None) -> None:
     plugins = registry.installed()
     name = name or strategy or "default"
     if plugin is not None:
-        plugins.problem(plugin)
+        plugins, kind, *_ = resolve(plugin)
+        plugin = kind.name
     elif name not in plugins.libraries(None):
-        owners = [problem for problem in plugins.problems if name in plugins.libraries(problem)]
+        owners = [problem for problem in plugins.problems() if name in plugins.libraries(problem)]
         if len(owners) > 1:
             raise InputError(f"{', '.join(owners)} each have {name}", "choose one with --plugin")
-        plugin = next(iter(owners or plugins.problems), None)
-    path = plugins.libraries(plugin).get(name) or find_strategy(name, plugin)
-    click.echo(Source.read(path).text.rstrip("\n"))
+        plugin = next(iter(owners or plugins.problems()), None)
+    library = plugins.libraries(plugin, qualified=True).get(name)
+    source = Source.read(library) if library else find_strategy(name, plugins, plugin)
+    click.echo(source.text.rstrip("\n"))

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from posl_core.cli import options
+from posl_core.faults import blaming
 from posl_core.problem import Problem
 from posl_core.request import Request
 from posl_core.result import Result, Status, json_parts
@@ -44,6 +45,7 @@ _ENDINGS = {
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--output", metavar="FILE", help="Keep the best result in this file.")
 @click.option("--quiet", is_flag=True, help="Show no progress and no picture.")
+@click.option("--check", is_flag=True, help="Compare each cost with the one from scratch. Slow.")
 @click.option("--ranks", type=int, metavar="R", help="Start R MPI ranks.")
 @click.option("--threads", type=int, metavar="T", help="Solvers for each rank.")
 def command(as_json: bool, **choices: Any) -> int:
@@ -77,13 +79,14 @@ def _present(ending: Ending, request: Request, as_json: bool) -> int:
 
 
 def _report(result: Result, artist: Problem | None) -> str:
-    what = f"{result.plugin} {result.instance}"
+    what = f"{result.plugin} {result.instance}".strip()
     if result.status is Status.INFEASIBLE:
         return f"infeasible: {what} has no solution: {result.reason}"
     lines = []
     if (values := result.values) is not None:
-        if artist is not None:
-            lines += [artist.picture(values), ""]
+        with blaming(f"the picture of {result.plugin}"):
+            if picture := artist and artist.picture(values):
+                lines += [picture, ""]
         listed = " ".join(map(str, values[:_LISTED_VALUES]))
         more = f" ... ({len(values):,} values)" * (len(values) > _LISTED_VALUES)
         lines.append(f"{'best' if result.cost else 'solution'}: {listed}{more}")

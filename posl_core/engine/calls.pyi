@@ -4,7 +4,9 @@ from posl_core.engine.node import Node, Part
 from posl_core.engine.strand import Strand
 
 class Instance(Part):
-    def __init__(self, strand: Strand, capsule: object, arguments: Sequence[float]) -> None: ...
+    def __init__(
+        self, strand: Strand, capsule: object, arguments: Sequence[float], owner: object = None
+    ) -> None: ...
 
 class Call(Node):
     def __init__(self, instance: Instance) -> None: ...

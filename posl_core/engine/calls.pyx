@@ -11,12 +11,11 @@ from posl_abi cimport (
     posl_copy_cost,
     posl_halted,
     posl_host,
-    posl_module,
     posl_stopped,
 )
 
 from .kernel cimport read_struct
-from .node cimport Node, Part
+from .node cimport Node
 from .strand cimport Strand, jump, make_live, make_private, may_iterate, note_move, observe
 from .values cimport (
     CONFIGURATION,
@@ -47,13 +46,9 @@ from posl_core.errors import SolverError
 cdef class Instance(Part):
     """A concrete module with its arguments and its memory."""
 
-    cdef posl_module module
-    cdef void *memory
-    cdef double *arguments
-    cdef object capsule
-
-    def __init__(self, Strand strand not None, capsule, arguments):
-        self.strand, self.capsule = strand, capsule
+    def __init__(self, Strand strand not None, capsule, arguments, owner=None):
+        """`owner` is the memory of a module that is written in Python."""
+        self.strand, self.capsule, self.owner = strand, capsule, owner
         read_struct(capsule, "posl_module", &self.module, sizeof(posl_module))
         if self.module.score == NULL:
             self.module.score = score_each
@@ -68,7 +63,7 @@ cdef class Instance(Part):
 
     cdef bint prepare(self) noexcept nogil:
         cdef posl_host *host = self.strand.host
-        self.memory = host
+        self.memory = <void *>host if self.owner is None else <void *>self.owner
         if self.module.create != NULL:
             self.memory = self.module.create(host, self.arguments)
         if self.memory == NULL:
@@ -94,7 +89,7 @@ cdef class Call(Node):
         return True
 
 
-cdef require(bint present, str functions):
+cdef object require(bint present, str functions):
     if not present:
         raise SolverError(f"its kind calls for {functions}, which it lacks")
 
@@ -189,8 +184,10 @@ cdef class Select(Call):
         # A solution ends the solver here, whatever the acceptance would have said.
         if value.cost[0] <= self.strand.goal:
             if posl_compare(value.cost, self.strand.job.goal, levels) <= 0:
-                make_move(self.strand, value)
-                return False
+                if not make_move(self.strand, value):
+                    return False
+                value.type, value.move.kind = PAIR, POSL_NO_MOVE  # the commit corrected the cost
+                posl_copy_cost(value.cost, value.config.public.cost, levels)
         return True
 
     cdef bint wake_parts(self, Hood *hood) noexcept nogil:

@@ -24,6 +24,7 @@ cdef class Job:
     cdef double started
     cdef public Courier courier
     cdef public bint paced
+    cdef public object listener, error
 
     cdef Monitor gate, lobby
     cdef posl_host **hosts

@@ -1,10 +1,14 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+from posl_core.errors import PoslError
 
 class Courier: ...
 
 class Job:
     courier: Courier | None
     paced: bool
+    listener: Callable[[int], None] | None
+    error: PoslError | None
     def __init__(
         self,
         solvers: int,

@@ -40,6 +40,9 @@ cdef class Job:
 
     The last solver to end an epoch starts the next, unless the job is `paced`: then Python does,
     through `advance`, once other processes have ended the epoch too.
+
+    A `listener` is called with a solver's index, on that solver's thread, when it improves. `error`
+    is the first failure, if that was one of Python code.
     """
 
     def __cinit__(self, int32_t solvers, int32_t simd, goal, max_iterations, bint deterministic):

@@ -20,11 +20,13 @@ cdef struct Completed:
 cdef class Kernel:
     cdef Completed completed
     cdef object capsule
+    cdef readonly bint is_hosted
 
     cdef _validate(self)
 
 
 cdef void read_struct(object capsule, const char *name, void *into, size_t size) except *
+cdef bint admits(const posl_problem *problem, const void *values) except -1
 
 
 cdef inline void apply_move(int32_t element, void *values, const posl_move *move) noexcept nogil:

@@ -27,8 +27,9 @@ cdef void read_struct(object capsule, const char *name, void *into, size_t size)
 
 @cython.final
 cdef class Kernel:
-    def __init__(self, capsule):
-        self.capsule = capsule
+    def __init__(self, capsule, bint is_hosted):
+        """`is_hosted` says that the capsule stands for Python code."""
+        self.capsule, self.is_hosted = capsule, is_hosted
         read_struct(capsule, "posl_problem", &self.completed.given, sizeof(posl_problem))
         self._validate()
         self.completed.element_bytes = 4 if self.completed.given.element == POSL_INT32 else 8
@@ -80,9 +81,13 @@ cdef class Kernel:
         """Return whether a configuration lies in the search space, as kernels take for granted."""
         if <size_t>len(values) != self.completed.config_bytes:
             return False
-        if self.block:
-            return is_permutation(&self.completed.given, <const int32_t *><const char *>values)
-        return is_within_bounds(&self.completed.given, <const char *>values)
+        return admits(&self.completed.given, <const char *>values)
+
+
+cdef bint admits(const posl_problem *problem, const void *values) except -1:
+    if problem.block:
+        return is_permutation(problem, <const int32_t *>values)
+    return is_within_bounds(problem, values)
 
 
 cdef bint is_permutation(const posl_problem *problem, const int32_t *values) except -1:

@@ -1,3 +1,4 @@
+from posl_core.engine.calls import Instance
 from posl_core.engine.channels import Channel, Outlet
 from posl_core.engine.node import Node
 from posl_core.engine.strand import Strand
@@ -18,5 +19,10 @@ class ReceiveAll(Port): ...
 class MinReceive(Node):
     def __init__(self, left: Node, right: Receive) -> None: ...
 
+class Choose(Node):
+    def __init__(self, waiting: ReceiveAll, chooser: Instance) -> None: ...
+
 class ReceiveModule(Port):
-    def __init__(self, strand: Strand, outlet: Outlet, modules: dict[str, Node]) -> None: ...
+    def __init__(
+        self, strand: Strand, outlet: Outlet, modules: dict[str, Node], gate: Instance | None
+    ) -> None: ...

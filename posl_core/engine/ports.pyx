@@ -6,6 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcmp, memcpy
 from posl_abi cimport posl_compare, posl_halted
 
+from .calls cimport Instance, require
 from .channels cimport Channel, Outlet
 from .codec cimport Header, pack, packed_size, unpack, unpack_members
 from .memory cimport Arena, Buffer, arena_free, buffer_reserve
@@ -13,14 +14,20 @@ from .node cimport Node
 from .strand cimport Strand
 from .sync cimport sync_lock, sync_store
 from .values cimport (
+    CONFIGURATION,
     MAX_MEMBERS,
     MODULE,
     NOTHING,
     SET,
+    Config,
+    Pool,
     Value,
     allocate,
     clear,
     cost_of,
+    member,
+    member_cost,
+    new_config,
     new_set,
     release,
     replace,
@@ -186,6 +193,33 @@ cdef class ReceiveAll(Port):
         return not posl_halted(self.strand.host)
 
 
+@cython.final
+cdef class Choose(Node):
+    """A plugin's own data outlet, which picks one of all the waiting configurations."""
+
+    cdef ReceiveAll waiting
+    cdef Instance chooser
+
+    def __init__(self, ReceiveAll waiting not None, Instance chooser not None):
+        require(chooser.module.choose != NULL, "choose")
+        self.strand, self.waiting, self.chooser = waiting.strand, waiting, chooser
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef Pool *pool = &self.strand.pool
+        cdef Config *chosen = NULL
+        if not self.waiting.run(value):
+            return False
+        if value.type == NOTHING:
+            return True
+        cdef int32_t k = self.chooser.module.choose(self.chooser.memory, &value.set.public)
+        if 0 <= k < value.set.public.count:
+            chosen = new_config(pool, member(pool, value.set, k), member_cost(pool, value.set, k))
+        release(pool, value)
+        if chosen != NULL:
+            value.type, value.config, chosen.foreign = CONFIGURATION, chosen, True
+        return not posl_halted(self.strand.host)
+
+
 cdef struct Guest:
     const char *text
     int32_t length
@@ -197,12 +231,15 @@ cdef class ReceiveModule(Port):
     """The wiring shows which modules can arrive, so each is built before the run."""
 
     cdef list owned
+    cdef Instance gate
     cdef Guest *guests
     cdef int32_t count
 
-    def __init__(self, strand, outlet, dict modules):
+    def __init__(self, strand, outlet, dict modules, Instance gate):
+        """A plugin's own outlet has a `gate`, which says whether to run what has arrived."""
         cdef bytes text
-        self.reads_input = True
+        require(gate is None or gate.module.admit != NULL, "admit")
+        self.reads_input, self.gate = True, gate
         self.owned = [(spelt.encode(), <Node?>node) for spelt, node in modules.items()]
         self.guests = <Guest *>allocate(&self.strand.pool, len(modules) * sizeof(Guest))
         if self.guests == NULL:
@@ -213,20 +250,22 @@ cdef class ReceiveModule(Port):
 
     cdef bint run(self, Value *value) noexcept nogil:
         cdef const char *message = self.enter(INFINITY)
-        cdef void *node = self.recognise(message) if message != NULL else NULL
+        cdef const Guest *guest = self.recognise(message) if message != NULL else NULL
         self.leave()
-        if node != NULL:
-            self.strand.adopted += 1
-            return (<Node>node).run(value)
-        if message != NULL:
+        if guest == NULL and message != NULL:
             self.strand.host.fail(self.strand.host, "a module arrived that no connection sends")
+        if guest != NULL and self.gate is not None:
+            guest = guest if self.gate.module.admit(self.gate.memory, guest.text) else NULL
+        if guest != NULL:
+            self.strand.adopted += 1
+            return (<Node>guest.node).run(value)
         release(&self.strand.pool, value)
-        return message == NULL
+        return not posl_halted(self.strand.host)
 
-    cdef void *recognise(self, const char *message) noexcept nogil:
+    cdef const Guest *recognise(self, const char *message) noexcept nogil:
         cdef int32_t k, length = (<const Header *>message).count
         for k in range(self.count):
             if self.guests[k].length == length:
                 if memcmp(self.guests[k].text, message + sizeof(Header), length) == 0:
-                    return self.guests[k].node
+                    return &self.guests[k]
         return NULL

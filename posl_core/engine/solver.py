@@ -7,6 +7,7 @@ import hashlib
 import importlib
 from typing import NamedTuple
 
+from posl_core.declaring import Delivery, Kind
 from posl_core.engine import algebra, binary, calls, conditions, control, ports, threads
 from posl_core.engine.channels import Outlet, Policy
 from posl_core.engine.job import Job
@@ -21,13 +22,14 @@ from posl_core.language.expressions import is_whole
 from posl_core.language.printer import text_of
 from posl_core.language.source import Place
 from posl_core.language.wiring import Instance
-from posl_core.module import Delivery, Kind, Module
+from posl_core.problem import Problem
 
 POLICIES = {
     Delivery.LAST: Policy.LAST,
     Delivery.FIRST: Policy.QUEUE,
     Delivery.BEST: Policy.BEST,
     Delivery.ALL: Policy.QUEUE,
+    Delivery.CHOSEN: Policy.QUEUE,
     Delivery.MODULE: Policy.LAST,
 }
 _CALLS: dict[Kind, type[calls.Call]] = {
@@ -54,6 +56,8 @@ class Setting(NamedTuple):
     kernel: Kernel
     seed: int
     start: bytes | None
+    problem: Problem
+    check: bool
 
 
 class Solver:
@@ -97,11 +101,11 @@ class _Builder:
     """Builds the nodes of one strand."""
 
     def __init__(self, solver: Solver) -> None:
-        job, _, seed, start = solver.setting
+        job, _, seed, start, *_ = solver.setting
         seed = stream_seed(seed, solver.index, len(solver.strands))
         self._solver = solver
         self._strand = Strand(job, solver.record, solver.index, solver.number, seed, start)
-        self._instances: dict[tuple[str, str], calls.Instance] = {}
+        self._instances: dict[tuple[str, str, str], calls.Instance] = {}
         self.parts: list[Part] = []
         solver.strands.append(self._strand)
 
@@ -126,7 +130,7 @@ class _Builder:
             case tree.Binary():
                 return self._binary(node, self.node(node.left, scope), self.node(node.right, scope))
         assert isinstance(node, tree.Call)
-        return self._port(node, scope) if node.module.kind.communicates else self._call(node, scope)
+        return self._module(node, scope)
 
     def _steps(self, node: tree.Node, scope: _Scope) -> list[Node]:
         if not isinstance(node, tree.Sequence):
@@ -156,31 +160,51 @@ class _Builder:
         self._solver.sides.append(side)
         return threads.Parallel(_operator(node.operator, left, right), side, race)
 
-    def _call(self, call: tree.Call, scope: _Scope) -> Node:
-        key = scope.guest, call.slot
+    def _module(self, call: tree.Call, scope: _Scope) -> Node:
         try:
-            if key not in self._instances:
-                instance = calls.Instance(self._strand, _capsule(call.module), call.arguments)
-                self._instances[key] = instance
-                self.parts.append(instance)
-            node = _CALLS[call.module.kind](self._instances[key])
+            return self._port(call, scope) if call.module.delivery else self._call(call, scope)
         except SolverError as error:
-            raise SolverError(f"module {call.module.name}: {error.message}", error.hint) from error
+            if error.trace is None and not error.message.startswith("module "):
+                error.message = f"module {call.module.name}: {error.message}"
+            raise
+
+    def _instance(self, call: tree.Call, scope: _Scope) -> calls.Instance:
+        if (key := (scope.guest, call.slot, call.module.name)) not in self._instances:
+            capsule, owner = self._implementation(call)
+            self._instances[key] = calls.Instance(self._strand, capsule, call.arguments, owner)
+            self.parts.append(self._instances[key])
+        return self._instances[key]
+
+    def _implementation(self, call: tree.Call) -> tuple[object, object]:
+        if call.module.python is None:
+            return _capsule(call.module.native), None
+        from posl_core.engine.hosted_modules import CAPSULE, Search
+
+        problem = self._solver.setting.problem
+        return CAPSULE, Search(self._strand, call.module, call.arguments, problem)
+
+    def _call(self, call: tree.Call, scope: _Scope) -> Node:
+        node = _CALLS[call.module.kind](self._instance(call, scope))
         self.parts.append(node)
-        return node
+        if not (setting := self._solver.setting).check:
+            return node
+        from posl_core.engine.audit import Audit
+
+        return Audit(node, call.module.name, setting.problem, setting.seed)
 
     def _port(self, call: tree.Call, scope: _Scope) -> Node:
         outlet = self._solver.outlets.get(call.slot) or Outlet(Policy.LAST, 1)
-        delivery = Delivery(call.module.name)
-        if delivery is Delivery.ALL:
-            return ports.ReceiveAll(self._strand, outlet)
-        if delivery is not Delivery.MODULE:
-            return ports.Receive(self._strand, outlet)
-        guests = {
-            text: self.node(module, scope._replace(guest=text))
-            for text, module in self._solver.design.arrivals.modules.get(call.slot, {}).items()
-        }
-        return ports.ReceiveModule(self._strand, outlet, guests)
+        own = self._instance(call, scope) if call.module.native or call.module.python else None
+        if call.module.delivery is Delivery.MODULE:
+            arrivals = self._solver.design.arrivals.modules.get(call.slot, {})
+            guests = {
+                text: self.node(m, scope._replace(guest=text)) for text, m in arrivals.items()
+            }
+            return ports.ReceiveModule(self._strand, outlet, guests, own)
+        if own is not None:
+            return ports.Choose(ports.ReceiveAll(self._strand, outlet), own)
+        plain = ports.ReceiveAll if call.module.delivery is Delivery.ALL else ports.Receive
+        return plain(self._strand, outlet)
 
     def _term(self, expression: tree.Expression, scope: _Scope) -> conditions.Term:
         match expression:
@@ -218,9 +242,9 @@ def _operator(name: str, left: Node, right: Node) -> binary.Binary:
 
 
 @functools.cache
-def _capsule(module: Module) -> object:
-    path, _, attribute = module.native.partition(":")
+def _capsule(native: str) -> object:
+    path, _, attribute = native.partition(":")
     try:
         return getattr(importlib.import_module(path), attribute)
     except Exception as error:
-        raise SolverError(f"cannot load {module.native}: {error}") from error
+        raise SolverError(f"cannot load {native}: {error}") from error

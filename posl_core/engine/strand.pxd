@@ -72,6 +72,8 @@ cdef class Strand:
     cdef void inherit(self, Strand parent) noexcept nogil
     cdef void absorb(self, Strand child) noexcept nogil
     cdef void copy_best(self, Config *config) noexcept nogil
+    cdef void raised(self, object error) noexcept
+    cdef void _announce(self) noexcept nogil
     cdef void _start_epoch(self) noexcept nogil
 
 

@@ -21,6 +21,7 @@ cdef enum:
 
 
 @cython.final
+@cython.no_gc_clear
 cdef class Strand:
     def __cinit__(
         self,
@@ -115,10 +116,25 @@ cdef class Strand:
         if solved:
             self.record.solved_at = min(self.record.solved_at, sync_now() - self.job.started)
         monitor_leave(&self.record.monitor)
+        if self.job.listener is not None:
+            self._announce()
         if solved:
             sync_set_bits(&self.host.halt, STOPPED)
             self.job.announce_solution()
         return not solved
+
+    cdef void _announce(self) noexcept nogil:
+        with gil:
+            try:
+                self.job.listener(self.host.index)
+            except BaseException as error:
+                self.raised(error)
+
+    cdef void raised(self, object error) noexcept:
+        """Stop the job because of an error in Python code."""
+        if not self.job.failed:
+            self.job.error = error
+        host_fail(self.host, "")
 
     cdef void copy_best(self, Config *config) noexcept nogil:
         """A large configuration may improve at every move, so copy only what has changed.

@@ -75,7 +75,8 @@ struct posl_problem {
     void *(*create)(posl_host *host);
     /* Sets the cost, and rebuilds the state, from the values. */
     void (*evaluate)(posl_config *config);
-    /* Changes the values and the state. `config->cost` already holds the move's cost. */
+    /* Changes the values and the state. `config->cost` already holds the move's scored cost,
+     * which a problem with rounding errors may correct. */
     void (*commit)(posl_config *config, const posl_move *move);
     /* How much variables first .. first + count - 1 are to blame; never negative. */
     void (*errors)(const posl_config *config, int32_t first, int32_t count, double *errors);
@@ -161,6 +162,12 @@ typedef struct posl_module {
 
     /* Measure. */
     void (*measure)(void *self, const posl_config *config, double *cost);
+
+    /* Data communication. Returns which waiting configuration to give, or -1. The rest are lost. */
+    int32_t (*choose)(void *self, const posl_set *waiting);
+
+    /* Object communication. Returns whether to run the module that has arrived, given its text. */
+    int (*admit)(void *self, const char *text);
 } posl_module;
 
 /* Whether the run, or the race that this thread is in, is over. */

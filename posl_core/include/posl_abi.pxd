@@ -84,6 +84,8 @@ cdef extern from "posl_abi.h" nogil:
         int (*accept)(void *, const posl_config *, const double *) noexcept nogil
         void (*process)(void *, posl_config *) noexcept nogil
         void (*measure)(void *, const posl_config *, double *) noexcept nogil
+        int32_t (*choose)(void *, const posl_set *) noexcept nogil
+        int (*admit)(void *, const char *) noexcept nogil
 
     bint posl_halted(const posl_host *host)
     bint posl_stopped(const posl_host *host)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from posl_core.declaring import Kind, Module, Parameter
 from posl_core.errors import nearest
 from posl_core.language import tree
 from posl_core.language.declarations import AbstractSolver, Choice, ConcreteSolver
 from posl_core.language.expressions import COUNTERS, Constants, fold
 from posl_core.language.source import Place, ProgramError
 from posl_core.language.tree import Call, Counter, Expression, Name, Node, Number, Slot
-from posl_core.module import Module, Parameter
 
 
 class Vocabulary(NamedTuple):
@@ -65,8 +65,13 @@ class Binder:
     def _module(self, choice: Choice, heading: str) -> Module:
         module = self._vocabulary.modules.get(choice.name)
         if module is None:
-            hint = nearest(choice.name, self._vocabulary.modules, "modules")
+            alike = (
+                name for name in self._vocabulary.modules if ("." in name) == ("." in choice.name)
+            )
+            hint = nearest(choice.name, alike, "modules")
             raise ProgramError(choice.at, f"there is no module {choice.name}", hint)
+        if "." in choice.name and module.kind is not Kind.DATA_COMMUNICATION:
+            module = module._replace(name=choice.name)  # so that its text names it, if it is sent
         proper = "communication" if module.kind.communicates else "computation"
         if proper != heading:
             cause = f"{module.name} is a {proper} module"
@@ -144,7 +149,9 @@ class Binder:
         return fold(condition, resolve, reachable)
 
     def _unknown(self, at: Place, name: str) -> ProgramError:
-        if makers := [m.name for m in self._vocabulary.modules.values() if name in m.counters]:
+        if makers := sorted(
+            {m.name for m in self._vocabulary.modules.values() if name in m.counters}
+        ):
             cause = f"no module of {self._solver.name} publishes {name}"
             return ProgramError(at, cause, f"it comes from {' or '.join(makers)}")
         hint = nearest(name, [*self._constants.values, *self._counters], "names")
@@ -159,6 +166,6 @@ def _checked(value: float, parameter: Parameter, at: Place) -> float:
     name, _, lowest, highest, whole = parameter
     if lowest <= value <= highest and not (whole and value % 1):
         return value
-    span = f"of at least {lowest:,}" if math.isinf(highest) else f"from {lowest:,} to {highest:,}"
-    hint = f"give a {'whole ' * whole}number {span}"
+    span = f" of at least {lowest:,}" if math.isinf(highest) else f" from {lowest:,} to {highest:,}"
+    hint = f"give a {'whole ' * whole}number{span * math.isfinite(lowest)}"
     raise ProgramError(at, f"{name} cannot be {value}", hint)

@@ -3,19 +3,20 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from posl_core.declaring import Delivery
 from posl_core.language import limits, tree
 from posl_core.language.binding import Binder
 from posl_core.language.printer import text_of
 from posl_core.language.source import Place, ProgramError
 from posl_core.language.tree import Call, Node
 from posl_core.language.types import ORDERED, Arrivals, Type, jack_types
-from posl_core.module import Delivery
 
 _CARRIES = {
     Delivery.LAST: set(Type) - {Type.MODULE},
     Delivery.FIRST: set(Type) - {Type.MODULE},
     Delivery.BEST: set(ORDERED),
     Delivery.ALL: {Type.CONFIGURATION, Type.SET},
+    Delivery.CHOSEN: {Type.CONFIGURATION},
     Delivery.MODULE: {Type.MODULE},
 }
 
@@ -28,9 +29,9 @@ class Design:
         self.root = binder.root
         self.calls = binder.calls
         self.outlets = {
-            slot: Delivery(call.module.name)
+            slot: call.module.delivery
             for slot, call in binder.calls.items()
-            if call.module.kind.communicates
+            if call.module.delivery
         }
         self.arrivals = Arrivals({}, {})
         self.jacks = jack_types(self.root, self.arrivals)
@@ -99,8 +100,10 @@ def _deliver(feed: Feed, sent: Type) -> bool:
     jack_sends = f"{feed.sender.name}.{feed.jack} sends {sent.value}"
     outlet_name = f"{receiver.name}.{outlet}"
     if sent not in _CARRIES[delivery]:
-        fitting = " or ".join(other.value for other in Delivery if sent in _CARRIES[other])
-        cause = f"{jack_sends}, which {outlet_name}, a {delivery.value}, cannot take"
+        built_in = (other for other in Delivery if other is not Delivery.CHOSEN)
+        fitting = " or ".join(other.value for other in built_in if sent in _CARRIES[other])
+        name = receiver.calls[outlet].module.name
+        cause = f"{jack_sends}, which {outlet_name}, a {name}, cannot take"
         raise ProgramError(feed.at, cause, f"receive it with {fitting}")
 
     if sent is Type.MODULE:

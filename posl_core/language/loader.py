@@ -85,7 +85,10 @@ class Program:
                 return beside
         if registered:
             return registered
-        known = [*self._libraries, *(path.stem for path in folder.glob("*.posl"))]
+        known = [
+            *(name for name in self._libraries if "." not in name),
+            *(path.stem for path in folder.glob("*.posl")),
+        ]
         cause = f'there is no library "{printable(use.name)}", and no such file beside this one'
         raise ProgramError(use.at, cause, nearest(use.name, known, "libraries"))
 

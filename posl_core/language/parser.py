@@ -118,8 +118,9 @@ class _Builder(lark.visitors.Transformer_NonRecursive[Token, Any]):
     def slots(self, *names: Token) -> tuple[tree.Slot, ...]:
         return tuple(map(self.slot, names))
 
-    def choice(self, name: Token, *arguments: declarations.Argument) -> declarations.Choice:
-        return declarations.Choice(self._at(name), str(name), arguments)
+    def choice(self, first: Token, second: Token | None, *arguments: Any) -> declarations.Choice:
+        name = f"{first}.{second}" if second else str(first)
+        return declarations.Choice(self._at(first), name, arguments)
 
     def argument(self, name: Token | None, value: Expression) -> declarations.Argument:
         at = self._at(name) if name else value.at

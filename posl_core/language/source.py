@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from posl_core.errors import InputError, printable
-from posl_core.files import read_text
+from posl_core.files import normalise, read_text
 from posl_core.language import limits
 
 _WIDTH = 160
@@ -21,6 +21,13 @@ class Source(NamedTuple):
     def read(cls, path: Path) -> "Source":
         """Read a `.posl` file."""
         return cls(str(path), read_text(path, limits.FILE_BYTES), path)
+
+    @classmethod
+    def of(cls, text: str) -> "Source":
+        """Take a program that was given as text."""
+        if len(text) > limits.FILE_BYTES:
+            raise InputError(f"the program is larger than the limit of {limits.FILE_BYTES:,} bytes")
+        return cls("<text>", normalise(text))
 
 
 class Place(NamedTuple):

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
+from posl_core.declaring import Module
 from posl_core.language.source import Place
-from posl_core.module import Module
 
 
 class Number(NamedTuple):

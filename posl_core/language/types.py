@@ -4,11 +4,11 @@ import enum
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
+from posl_core.declaring import Delivery, Kind
 from posl_core.language import tree
 from posl_core.language.expressions import fold
 from posl_core.language.source import ProgramError
 from posl_core.language.tree import Call, Node
-from posl_core.module import Delivery, Kind
 
 
 class Type(enum.Enum):
@@ -100,7 +100,7 @@ class _Checker:
         for module in self._arrivals.modules.get(call.slot, {}).values():
             result |= self.output(module, flow)
         if arriving := self._arrivals.data.get(call.slot):
-            result[Type.SET if Delivery(name) is Delivery.ALL else arriving] = name
+            result[Type.SET if call.module.delivery is Delivery.ALL else arriving] = name
         return result
 
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from posl_core.declaring import Kind, Module, Parameter
 from posl_core.hookspecs import hookimpl
-from posl_core.module import Kind, Module, Parameter
 
 _TENURE = Parameter("tenure", 1, highest=10**9, whole=True)
-_CHANCES = Parameter("plateau", 0, highest=1), Parameter("uphill", 0, highest=1)
+_CHANCES = tuple(Parameter(name, 0, highest=1) for name in ("plateau", "uphill", "noise"))
 
 _MODULES = (
     Module(
@@ -73,7 +73,7 @@ _MODULES = (
         "S_best",
         Kind.SELECTION,
         "The best neighbour if it is better. If it is equal, with probability `plateau`; if it is "
-        "worse, with probability `uphill`.",
+        "worse, with probability `uphill`. Failing that, any with probability `noise`.",
         f"{__name__}.selection:S_best",
         _CHANCES,
     ),

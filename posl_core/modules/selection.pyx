@@ -22,13 +22,13 @@ from .scan cimport BATCH_COSTS, Leader, no_leader, offer
 
 
 cdef struct Chances:
-    double plateau, uphill
+    double plateau, uphill, noise
 
 
 cdef void *create(posl_host *host, const double *arguments) noexcept nogil:
     cdef Chances *chances = <Chances *>host.allocate(host, sizeof(Chances))
     if chances != NULL:
-        chances[0] = Chances(arguments[0], arguments[1])
+        chances[0] = Chances(arguments[0], arguments[1], arguments[2])
     return chances
 
 
@@ -39,12 +39,14 @@ cdef int64_t select_best(void *self, const posl_neighbourhood *hood, double *cos
     cdef int64_t index, ties = 0
     if not (host.problem.levels == 1 and 0 < hood.size <= 64):
         index = scan_for_best(hood, cost)
-        return index if is_wanted(<Chances *>self, hood.centre, cost) else -1
+        if index >= 0 and is_wanted(<Chances *>self, hood.centre, cost):
+            return index
+        return last_resort(<Chances *>self, hood, cost)
     posl_score(hood, 0, hood.size, costs)  # the common case, in which every cycle counts
     places = lowest(host.simd, costs, hood.size, cost)
     if cost[0] < INFINITY and is_wanted(<Chances *>self, hood.centre, cost):
         return draw_among(host, &ties, places)
-    return -1
+    return last_resort(<Chances *>self, hood, cost)
 
 
 cdef int64_t scan_for_best(const posl_neighbourhood *hood, double *cost) noexcept nogil:
@@ -69,6 +71,14 @@ cdef inline bint is_wanted(
     cdef int order = posl_compare(cost, centre.cost, centre.host.problem.levels)
     cdef double chance = chances.uphill if order else chances.plateau
     return order < 0 or (chance > 0 and posl_uniform(centre.host) < chance)
+
+
+cdef inline int64_t last_resort(
+    const Chances *chances, const posl_neighbourhood *hood, double *cost
+) noexcept nogil:
+    if chances.noise > 0 and posl_uniform(hood.centre.host) < chances.noise:
+        return select_random(hood.centre.host, hood, cost)
+    return -1
 
 
 cdef int64_t select_first(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:
@@ -97,7 +107,9 @@ cdef int64_t select_first(void *self, const posl_neighbourhood *hood, double *co
         left -= count
         first = first + count if first + count < hood.size else 0
         batch = min(2 * batch, <int32_t>POSL_MAX_BATCH)
-    return leader.index if leader.index >= 0 and is_wanted(chances, hood.centre, cost) else -1
+    if leader.index >= 0 and is_wanted(chances, hood.centre, cost):
+        return leader.index
+    return last_resort(chances, hood, cost)
 
 
 cdef int64_t select_random(void *self, const posl_neighbourhood *hood, double *cost) noexcept nogil:

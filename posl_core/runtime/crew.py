@@ -1,12 +1,14 @@
 """The solvers of one process, each on its own threads."""
 
 import math
+import signal
 import threading
 from collections.abc import Callable, Sequence
 
 from posl_core.engine.job import Job
 from posl_core.engine.solver import Setting, Solver
 from posl_core.errors import InputError, PoslError, SolverError
+from posl_core.improvements import Herald
 from posl_core.language.expressions import division_by_zero
 from posl_core.planning import Plan
 from posl_core.request import MAX_THREADS
@@ -32,8 +34,24 @@ class Crew:
         self.job = Job(
             len(indices), plan.simd[1], plan.goal(), request.max_iterations, request.deterministic
         )
-        setting = Setting(self.job, plan.kernel, plan.seed, plan.start)
+        setting = Setting(self.job, plan.kernel, plan.seed, plan.start, plan.problem, request.check)
         self.solvers = {index: Solver(instances[index], index, setting) for index in indices}
+        self.signal = 0
+        if request.callback is not None:
+            self._herald = Herald(request.callback, plan.kernel.objective)
+            self.job.listener = self._improved
+
+    def _improved(self, index: int) -> None:
+        solver, name = self.solvers[index], self._plan.solver_set.solvers[index].name
+        iterations = sum(strand.iterations for strand in solver.strands)
+        best = solver.record.best()
+        if best and self._herald.announce(self.job.seconds, name, iterations, *best):
+            self.stop(signal.SIGINT)
+
+    def stop(self, number: int) -> None:
+        """Tell every solver to end, because of a signal or of something that counts as one."""
+        self.signal = self.signal or number
+        self.job.stop()
 
     def prepare(self) -> None:
         """Create the threads, which then wait for `job.start`."""
@@ -68,6 +86,7 @@ class Crew:
         for solver in self.solvers.values():
             for side in solver.sides:
                 side.dismiss()
+        self.job.listener = None  # it refers to us, and a cycle would keep the solvers' memory
         for thread in self._threads if ended else ():
             thread.join()
 
@@ -117,6 +136,8 @@ class Crew:
         if (failure := self.job.failure) is None:
             return None
         index, message, site = failure
+        if not message and self.job.error is not None:
+            return self.job.error
         if site >= 0:
             return division_by_zero(self.solvers[index].sites[site])
         return SolverError(f"solver {self._plan.solver_set.solvers[index].name} failed: {message}")

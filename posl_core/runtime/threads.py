@@ -14,7 +14,7 @@ class Threads:
     def __init__(self, plan: Plan) -> None:
         count = len(plan.solver_set.solvers)
         self._crew = crew = Crew(plan, range(count))
-        self._signal = 0
+        self.stop = crew.stop
         self.wait, self.pulse, self.failure = crew.wait, crew.pulse, crew.failure
         Post(plan, crew, [0] * count, 0)
 
@@ -26,12 +26,7 @@ class Threads:
     def __exit__(self, *exception: object) -> None:
         self._crew.dismiss()
 
-    def stop(self, signal: int) -> None:
-        """Tell every solver to end, because of a signal."""
-        self._signal = signal
-        self._crew.job.stop()
-
     def standing(self) -> Standing:
         """Return every solver's counters, and the best configuration."""
         crew, reports = self._crew, self._crew.reports()
-        return Standing(crew.job.seconds, reports, crew.best(reports), crew.limited(), self._signal)
+        return Standing(crew.job.seconds, reports, crew.best(reports), crew.limited(), crew.signal)

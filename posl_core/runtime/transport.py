@@ -18,7 +18,7 @@ class Transport(Protocol):
     def wait(self, seconds: float) -> bool:
         """Return whether the run ends within `seconds`."""
 
-    def stop(self, signal: int) -> None:
+    def stop(self, signal: int, /) -> None:
         """Tell every solver to end, because this process got a signal."""
 
     def pulse(self) -> Pulse:

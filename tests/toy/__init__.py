@@ -34,7 +34,7 @@ def build(folder):
         "-O1",
         "-shared",
         "-fPIC",
-        f"-I{posl.get_include()}",
+        f"-I{source.parent / 'abi_1'}",
         source,
         "-o",
         target,
@@ -98,6 +98,7 @@ class Toy(posl.Problem):
 
     name = "toy"
     default_instance = "scrambled-5"
+    whole_costs = True
 
     def __init__(self, text):
         self.instance = text

@@ -3,11 +3,14 @@
 import contextlib
 import dataclasses
 import os
+import pickle
+import re
 import shlex
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +20,7 @@ from posl_core.errors import InputError, PoslWarning, SolverError
 from posl_core.request import Request
 from posl_core.result import Result
 from posl_core.runtime.mpi.launch import NO_LIBRARY
+from posl_core.subject import resolve
 from posl_core.watchers import Signals, terminal_columns
 
 _PROBE = """
@@ -27,6 +31,16 @@ try:
     print(load_library())
 except InputError as error:
     sys.exit(error.message)
+"""
+_CALLER = """
+import pickle, sys
+import posl_core
+sys.path += {path!r}
+_problem, _modules = pickle.loads({objects!r})
+globals().update((f"module_{{k}}", module) for k, module in enumerate(_modules))
+class Given(posl_core.Problem):
+    name = _problem.name
+    parse = unpack = staticmethod(lambda _: _problem)
 """
 _PR_SET_PDEATHSIG = 1
 
@@ -98,7 +112,11 @@ def run_command(request: Request, as_json: bool) -> int:
 
 def solve(request: Request) -> Result:
     """Run the requested ranks, and return their result."""
-    code, output, errors = _launch(request, True, Signals(), capture=True)
+    if request.callback is not None:
+        raise InputError("a callback cannot hear ranks in other processes", "use comm, or output")
+    with tempfile.TemporaryDirectory() as folder:
+        request = _portable(request, Path(folder, "caller.py"))
+        code, output, errors = _launch(request, True, Signals(), capture=True)
     lines = errors.splitlines()
     for line in lines:
         if line.startswith("warning: "):
@@ -109,13 +127,33 @@ def solve(request: Request) -> Result:
     if code == 128 + signal.SIGINT:
         raise KeyboardInterrupt
     message = "\n".join(line for line in lines if not line.startswith("warning: ")).strip()
-    raise (InputError if code == 2 else SolverError)(message.removeprefix("error: "))
+    raise (InputError if code == 2 else SolverError)(
+        re.sub("^error: ", "", message, flags=re.MULTILINE)
+    )
+
+
+def _portable(request: Request, script: Path) -> Request:
+    """Put the caller's own objects, which may exist only in a notebook, into a plugin file."""
+    if isinstance(request.plugin, str | os.PathLike) and not request.modules:
+        return request
+    import cloudpickle
+
+    subject = resolve(request.plugin, request.modules)
+    if subject.script is not None:
+        raise InputError("with ranks, put the modules in the plugin's file")
+    try:
+        objects = cloudpickle.dumps((subject.instance(request.instance), list(request.modules)))
+    except (TypeError, ValueError, pickle.PicklingError) as error:
+        cause = f"the problem or a module cannot be sent to other processes: {error}"
+        raise InputError(cause, "put it in a .py file, and pass that file's name") from None
+    script.write_text(_CALLER.format(path=sys.path, objects=objects), encoding="utf-8")
+    return dataclasses.replace(request, plugin=f"{script}:Given", instance=None, modules=())
 
 
 def _launch(
     request: Request, as_json: bool, signals: Signals, capture: bool
 ) -> tuple[int, str, str]:
-    request.check()
+    request.validate()
     ranks = request.ranks or 1
     launcher = find_launcher(find_library())
     arguments = ["solve", *_options(request), *["--json"] * as_json]
@@ -168,8 +206,8 @@ def _die_with_parent() -> Callable[[], object] | None:
 
 def _options(request: Request) -> list[str]:
     options = [f"--set={name}={value!r}" for name, value in request.settings.items()]
-    for name, value in dataclasses.asdict(request).items():
+    for name, value in vars(request).items():
         option = f"--{name.replace('_', '-')}"
-        if name != "settings" and value is not None and value is not False:
+        if name not in ("settings", "modules") and value is not None and value is not False:
             options.append(option if value is True else f"{option}={value}")
     return options

@@ -47,7 +47,7 @@ class Ranks:
             ours = [solver for solver, home in enumerate(self._homes) if home == team.rank]
             self._crew = Crew(plan, ours, team.rank)
             self._post = Post(plan, self._crew, self._homes, team.rank)
-        self._job = self._crew.job
+        self._job, self.stop = self._crew.job, self._crew.stop
         self._job.paced = plan.request.deterministic
         self._watched = bool(team.highest(watched)[0])
         self._warn_of_crowding()
@@ -64,7 +64,7 @@ class Ranks:
         self._verdict = array.array("q")
         self._resting: Pause | None = None
         self._control_due = self._status_due = self._exchange_due = 0.0
-        self._stopped_at, self._signal, self._over = math.inf, 0, False
+        self._stopped_at, self._over = math.inf, False
         self._failure: PoslError | None = None
         self._final: Standing | None = None
 
@@ -96,11 +96,6 @@ class Ranks:
         self._crew.dismiss()
         self._conclude(error)
         return isinstance(error, Exception)
-
-    def stop(self, signal: int) -> None:
-        """Tell every solver to end, because this rank got a signal."""
-        self._signal = signal
-        self._job.stop()
 
     def wait(self, seconds: float) -> bool:
         """Serve the other ranks for `seconds`, and return whether the run is over."""
@@ -206,7 +201,7 @@ class Ranks:
         team, crew = self._team, self._crew
         self._failure = team.first_error(error or crew.failure())
         seconds = self._job.seconds if crew.solvers else 0
-        seconds, limited, signal = team.highest(seconds, crew.limited(), self._signal)
+        seconds, limited, signal = team.highest(seconds, crew.limited(), crew.signal)
         loads = collections.Counter(self._homes)
         sizes = [loads[rank] * self._codec.size for rank in range(team.size)]
         own = crew.reports()

@@ -99,13 +99,17 @@ class Team:
         """Return, on every rank, the error of the lowest rank that has one."""
         if (first := self.first(None if error is None else _described(error))) is None:
             return None
-        rank, (is_input, is_program, message, hint) = first[0], json.loads(first[1])
+        rank, (is_input, is_program, message, hint, trace) = first[0], json.loads(first[1])
         if is_input and rank == self.rank == 0 and isinstance(error, InputError):
             return error
         if is_input and (rank == 0 or is_program):  # the same mistake wherever it is noticed
             return InputError(message, hint)
         agreed = (InputError if is_input else SolverError)(f"rank {rank}: {message}", hint)
         agreed.__cause__ = error
+        if isinstance(agreed, SolverError) and trace:
+            agreed.trace = trace
+            if error is None:
+                agreed.add_note(trace)
         return agreed
 
     @contextlib.contextmanager
@@ -123,7 +127,7 @@ class Team:
 def _described(error: BaseException) -> str:
     if isinstance(error, PoslError):
         kinds = isinstance(error, InputError), isinstance(error, ProgramError)
-        return json.dumps([*kinds, error.message, error.hint])
+        return json.dumps([*kinds, error.message, error.hint, getattr(error, "trace", None)])
     frames = traceback.extract_tb(error.__traceback__)[-1:]
     where = next((f"raised at {f.filename}:{f.lineno}, in {f.name}" for f in frames), None)
-    return json.dumps([False, False, f"{type(error).__name__}: {error}", where])
+    return json.dumps([False, False, f"{type(error).__name__}: {error}", where, None])

@@ -15,6 +15,8 @@ class Costas(posl.Problem):
 
     name = "cap"
     default_instance = "18"
+    test_instances = ("5", "18", "31")
+    whole_costs = True
 
     def __init__(self, order: int) -> None:
         self.order = order

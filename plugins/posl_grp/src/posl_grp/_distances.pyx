@@ -32,8 +32,9 @@ def export(int32_t marks, int32_t length):
     if not 1 <= marks <= min(<int32_t>MAX_MARKS, length + 1):
         raise ValueError(f"there is no room for {marks} marks")
     for i in range(marks):
-        model.lower[i], model.upper[i] = i, length - (marks - 1 - i)
-    model.upper[0], model.lower[marks - 1] = 0, length
+        model.lower[i], model.upper[i] = 1, length - 1
+    model.lower[0] = model.upper[0] = 0
+    model.lower[marks - 1] = model.upper[marks - 1] = length
     problem.size, problem.lower, problem.upper = marks, model.lower, model.upper
     problem.element, problem.levels, problem.batch = POSL_INT32, 1, 4
     problem.create, problem.evaluate, problem.commit = create, evaluate, commit

@@ -17,6 +17,8 @@ class Ruler(posl.Problem):
 
     name = "grp"
     default_instance = "10-55"
+    test_instances = ("6-17", "12-85")
+    whole_costs = True
 
     def __init__(self, marks: int, length: int) -> None:
         self.marks, self.length = marks, length

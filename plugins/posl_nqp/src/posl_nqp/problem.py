@@ -15,6 +15,8 @@ class Queens(posl.Problem):
 
     name = "nqp"
     default_instance = "1000"
+    test_instances = ("6", "60")
+    whole_costs = True
 
     def __init__(self, queens: int) -> None:
         self.queens = queens

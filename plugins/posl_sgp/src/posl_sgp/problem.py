@@ -16,6 +16,8 @@ class Golfers(posl.Problem):
 
     name = "sgp"
     default_instance = "8-4-7"
+    test_instances = ("5-3-7", "17-2-3")
+    whole_costs = True
 
     def __init__(self, groups: int, size: int, weeks: int) -> None:
         self.groups, self.size, self.weeks = groups, size, weeks

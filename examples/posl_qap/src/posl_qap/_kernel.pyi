@@ -1,0 +1,3 @@
+from typing import Any
+
+def export(flows: Any, distances: Any) -> object: ...

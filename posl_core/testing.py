@@ -1,0 +1,101 @@
+"""The conformance harness: `posl test-plugin`, and `check_plugin` for a plugin's own tests."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from posl_core.api import solve
+from posl_core.declaring import Kind, Module
+from posl_core.errors import InputError, PoslWarning, SolverError
+from posl_core.planning import kernel_of, traits_of
+from posl_core.problem import Problem
+from posl_core.subject import resolve
+
+__all__ = ["check_plugin"]
+
+_STEPS = 100
+_SECONDS = 0.5  # for each run, since checking is slow on a large instance
+_WALK = """
+abstract solver walk computation: I, V, R, S, A
+begin while (true) [ I -> while (LOOP < 3) [ while (LOOP < 20) [ V -> S -> A ] -> R ] ] end
+solver walker implements walk computation: {}, {}, {}, S_rand, A_AI
+[walker];
+"""
+
+
+def check_plugin(
+    plugin: str | Problem | type[Problem],
+    instances: Sequence[str] = (),
+    *,
+    seeds: Iterable[int] = (1, 2),
+    modules: Sequence[Module] = (),
+    report: Callable[[str], object] = lambda line: None,
+) -> None:
+    """Raise `SolverError` at the first disagreement between a plugin's ways to compute a cost.
+
+    It takes seeded random walks through every neighbourhood, generation and processing module of
+    POSL's or the plugin's that suits the problem, and runs each of the problem's own strategies, all as under `--check`.
+    """
+    subject, seeds = resolve(plugin, modules), list(seeds)
+    name = subject.kind.name
+    generic = subject.plugins.strategies(None)
+    own = {k: k for k, path in subject.plugins.strategies(name).items() if generic.get(k) != path}
+    strangers = subject.plugins.strangers(subject.kind)
+    relevant = [m for m in subject.plugins.modules(name).values() if m not in strangers]
+    texts: Sequence[str | None] = instances or subject.kind.test_instances or [None]
+    for text in [None] if subject.given else texts:
+        problem = subject.instance(text)
+        if reason := problem.infeasible():
+            raise InputError(f"{name} {problem.instance} has no solution to walk to: {reason}")
+        traits = traits_of(kernel_of(problem)) | {None}
+        usable = [module for module in relevant if module.needs in traits]
+        strategies = dict(_walks(usable)) | {"default": "default"} | own
+        for label, strategy in strategies.items():
+            for seed in seeds:
+                try:
+                    with warnings.catch_warnings(action="ignore", category=PoslWarning):
+                        _run(plugin, text, strategy, seed, modules)
+                except SolverError as error:
+                    error.message += f"\n(in {label}, on {name} {problem.instance})".replace(
+                        " )", ")"
+                    )
+                    raise
+        report(f"{name} {problem.instance}".strip() + f": agrees in {', '.join(strategies)}")
+
+
+def _run(
+    plugin: str | Problem | type[Problem],
+    instance: str | None,
+    strategy: str,
+    seed: int,
+    modules: Sequence[Module],
+) -> None:
+    solve(
+        plugin,
+        instance,
+        strategy=strategy,
+        modules=modules,
+        solvers=2,
+        seed=seed,
+        deterministic=True,
+        check=True,
+        max_iterations=_STEPS,
+        time_limit=_SECONDS,
+    )
+
+
+def _walks(modules: list[Module]) -> Iterator[tuple[str, str]]:
+    """Yield a walk for each module, with plain ones in the other places."""
+    kinds = Kind.GENERATION, Kind.NEIGHBOURHOOD, Kind.PROCESSING
+    if not any(module.kind is Kind.NEIGHBOURHOOD for module in modules):
+        return
+    first = {kind: next(m for m in modules if m.kind is kind and m.native) for kind in kinds}
+    distinct = {(m.native, m.python): m for m in reversed(modules) if m.kind in kinds}
+    for module in reversed(distinct.values()):
+        chosen = first | {module.kind: module}
+        yield module.name, _WALK.format(*(_call(chosen[kind]) for kind in kinds))
+
+
+def _call(module: Module) -> str:
+    required = (p for p in module.parameters if p.default is None)
+    arguments = (f"{p.name}={min(max(p.lowest, 2), p.highest)}" for p in required)
+    return f"{module.name}({', '.join(arguments)})"
