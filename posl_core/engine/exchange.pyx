@@ -6,7 +6,7 @@ native memory.
 
 cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
-from cpython.ref cimport Py_REFCNT
+from cpython.object cimport PyObject
 from libc.math cimport isfinite
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
@@ -26,12 +26,16 @@ from posl_core.faults import fault
 from posl_core.variables import Move
 
 
+cdef extern from "Python.h":
+    Py_ssize_t Py_REFCNT(PyObject *)  # taking an `object` would itself add a reference
+
+
 @cython.final
 cdef class Window:
     """An array for showing configurations. It is used again unless Python has kept hold of it."""
 
     cdef object show(self, const posl_problem *problem, const void *values):
-        if self.array is None or Py_REFCNT(self.array) > 1:
+        if self.array is None or Py_REFCNT(<PyObject *>self.array) > 1:
             memory = PyByteArray_FromStringAndSize(NULL, 8 * problem.size)
             self.array, self.data = np.frombuffer(memory, dtype_of(problem)), memory
         widen(problem, values, problem.size, self.data)

@@ -36,6 +36,7 @@ from posl_core.errors import InputError, SolverError
 from posl_core.faults import blaming
 from posl_core.variables import Integers, Permutation
 
+_WHOLE = int, np.integer
 _SENSES = {None: 0, "minimise": 1, "minimize": 1, "maximise": -1, "maximize": -1}
 
 
@@ -48,7 +49,7 @@ cdef class Model:
     cdef bint has_tables, has_commit, drifts
 
     cdef void read_cost(self, object given, double *cost) except *:
-        if self.native.levels == 1 and isinstance(given, (float, int, np.integer)):
+        if self.native.levels == 1 and (isinstance(given, float) or isinstance(given, _WHOLE)):
             cost[0] = given  # most costs are plain numbers, and this is much faster
             if isfinite(cost[0]):
                 self.finish(cost, 1, "cost")
