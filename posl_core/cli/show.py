@@ -1,9 +1,12 @@
 """`posl show`."""
 
+import re
+import sys
+
 import click
 
 from posl_core import registry
-from posl_core.errors import InputError
+from posl_core.errors import InputError, printable
 from posl_core.language.source import Source
 from posl_core.planning import find_strategy
 from posl_core.subject import resolve
@@ -31,3 +34,7 @@ def command(name: str | None, plugin: str | None, strategy: str | None) -> None:
     library = plugins.libraries(plugin, qualified=True).get(name)
     source = Source.read(library) if library else find_strategy(name, plugins, plugin)
     click.echo(source.text.rstrip("\n"))
+    if sys.stdout.isatty():
+        for used in re.findall(r'^use "(.+)"', source.text, re.MULTILINE):
+            whose = f" --plugin {plugin}" if plugin else ""
+            click.echo(f"// to see what it uses: posl show {printable(used)}{whose}")
