@@ -33,7 +33,8 @@ def check_plugin(
     """Raise `SolverError` at the first disagreement between a plugin's ways to compute a cost.
 
     It takes seeded random walks through every neighbourhood, generation and processing module of
-    POSL's or the plugin's that suits the problem, and runs each of the problem's own strategies, all as under `--check`.
+    POSL's or the plugin's that suits the problem, and runs each of the problem's own strategies,
+    all as under `--check`.
     """
     subject, seeds = resolve(plugin, modules), list(seeds)
     name = subject.kind.name
