@@ -1,5 +1,6 @@
 """Running the command on real ranks, under each MPI that this machine has."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -32,6 +33,9 @@ class Mpi(NamedTuple):
                 out, err = job.communicate(timeout=120)
             finally:
                 job.terminate()
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    job.wait(5)
+                job.kill()
         return subprocess.CompletedProcess(job.args, job.returncode, out, err)
 
 

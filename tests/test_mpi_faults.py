@@ -55,8 +55,9 @@ def test_a_failing_solver_ends_the_job(mpi, more):
 def test_an_exception_on_one_rank_ends_the_job(mpi):
     arguments = "solve --plugin toy"
     done = mpi.run((2, posl(arguments)), (1, posl(arguments, "env", "TOY_FAULT=kernel")))
-    assert (done.returncode, errors(done)) == (3, ["error: rank 2: RuntimeError: no kernel today"])
-    assert "Traceback" not in done.stderr
+    message = "error: rank 2: plugin toy raised RuntimeError: no kernel today"
+    assert (done.returncode, errors(done)) == (3, [message])
+    assert done.stderr.count("Traceback") == 1  # the plugin's own
 
 
 def test_an_exception_in_the_transport_ends_the_job(mpi):
@@ -69,6 +70,19 @@ def test_an_exception_in_the_transport_ends_the_job(mpi):
     done = mpi.run((1, posl(arguments)), (1, [sys.executable, "-c", sabotage, *arguments.split()]))
     (message,) = errors(done)
     assert (done.returncode, message.startswith("error: rank 1: AttributeError")) == (3, True)
+
+
+def test_a_rank_that_cannot_even_stop_in_good_order_ends_the_job(mpi):
+    sabotage = (
+        "import mpi4py; mpi4py.rc(initialize=False, finalize=False)\n"
+        "import posl_core.runtime.mpi.ranks as ranks, posl_core.cli as cli\n"
+        "ranks.Ranks._drain = lambda self: 1 / 0\n"
+        "cli.main()"
+    )
+    arguments = f"{ENDLESS} --max-iterations 9"
+    done = mpi.run((1, posl(arguments)), (1, [sys.executable, "-c", sabotage, *arguments.split()]))
+    assert done.returncode == 3
+    assert errors(done) == ["error: rank 1: ZeroDivisionError: division by zero"]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import os
 import warnings
@@ -78,6 +79,10 @@ def world(launch: Launch) -> Iterator[MPI.Intracomm]:
         yield MPI.COMM_WORLD
     except PoslError:
         MPI.Finalize()
+        raise
+    except Exception:
+        # The others know nothing of it, and not every launcher ends them when one rank exits.
+        atexit.register(MPI.COMM_WORLD.Abort, 3)
         raise
     MPI.Finalize()
 

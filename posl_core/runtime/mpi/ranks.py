@@ -90,6 +90,7 @@ class Ranks:
         """An error on this rank ends the run in good order, and becomes every rank's failure."""
         if not self._over:
             self._job.stop()
+            self._exchange_due = math.inf  # the error may have come from there, and come again
         while not self.wait(1):
             pass
         self._drain()
