@@ -22,7 +22,7 @@ def disagreement(
     """Return how the checker, or a Python `cost`, contradicts the kernel's `cost`, if one does."""
     violation = sum(cost[:-1] if objective else cost)
     with blaming(f"the checker of {problem.name}"):
-        flaw = problem.check(values)
+        flaw = problem.check(problem.decode(values))
         if flaw and not violation:
             return f"a cost of 0 went to what its checker rejects: {flaw}"
         if violation and not flaw:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from posl_core.faults import blaming
+from posl_core.problem import Problem
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -29,8 +30,8 @@ Callback = Callable[[Improvement], object]
 class Herald:
     """Passes on what beats every solver's earlier best, one call at a time."""
 
-    def __init__(self, callback: Callback, objective: int) -> None:
-        self._callback, self._objective = callback, objective
+    def __init__(self, callback: Callback, problem: Problem, objective: int) -> None:
+        self._callback, self._problem, self._objective = callback, problem, objective
         self._lock = threading.Lock()
         self._best: tuple[float, ...] | None = None
         self._stopped = False
@@ -45,7 +46,8 @@ class Herald:
             if not self._stopped and (self._best is None or cost < self._best):
                 self._best = cost
                 levels = split_cost(cost, self._objective)
-                news = Improvement(seconds, solver, iterations, *levels, np.asarray(values))
+                solution = np.asarray(self._problem.decode(values))
+                news = Improvement(seconds, solver, iterations, *levels, solution)
                 self._stopped = bool(self._callback(news))
             return self._stopped
 

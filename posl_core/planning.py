@@ -169,10 +169,12 @@ def _start(path: str | os.PathLike[str], problem: Problem, kernel: Kernel) -> by
             f"{name} is a result for {theirs}, not for {problem.name} {problem.instance}",
             "give the same --plugin and --instance as in that run",
         )
-    if earlier.values is None or len(earlier.values) != kernel.size:
+    with blaming(f"plugin {problem.name}"):
+        encoded = () if earlier.values is None else problem.encode(earlier.values)
+    if len(encoded) != kernel.size:
         raise InputError(f"{name} holds no configuration of {kernel.size} values to start from")
     try:
-        values = array.array(kernel.typecode, earlier.values).tobytes()
+        values = array.array(kernel.typecode, encoded).tobytes()
     except (TypeError, OverflowError):
         raise InputError(f"the solution in {name} has values of the wrong type or size") from None
     if kernel.admits(values):

@@ -72,6 +72,14 @@ class Problem:
 
         return export(self)
 
+    def decode(self, values: Sequence[Any]) -> Sequence[Any]:
+        """Return the solution that a configuration stands for, if users see it in another form."""
+        return values
+
+    def encode(self, solution: Sequence[Any]) -> Sequence[Any]:
+        """Return a configuration that stands for `solution`, or raise `InputError`."""
+        return solution
+
     def check(self, solution: Sequence[Any]) -> str | None:
         """Return why `solution` is none, or `None` if it is one. Share no code with the kernel.
 
@@ -79,9 +87,9 @@ class Problem:
         """
         if not hasattr(self, "cost"):
             raise SolverError(f"{type(self).__name__} has neither a check nor a cost method")
-        if flaw := self.variables.flaw(solution):
+        if flaw := self.variables.flaw(values := self.encode(solution)):
             return flaw
-        levels = plain_cost(self, solution)
+        levels = plain_cost(self, values)
         violation = sum(levels[:-1] if self.sense else levels)
         return f"its violation is {violation:g}" if violation else None
 

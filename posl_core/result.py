@@ -132,7 +132,7 @@ def json_parts(result: Result) -> Iterator[str]:
         else:
             for first in range(0, len(result.values), _PIECE):
                 yield (", " if first else "[") + _listed(result.values[first : first + _PIECE])
-            yield "]" if result.values else "[]"
+            yield "]" if len(result.values) else "[]"
     yield "}"
 
 
@@ -141,7 +141,7 @@ def _listed(values: Sequence[Any]) -> str:
         from posl_core._numerals import joined
 
         return joined(values)
-    return json.dumps(list(values))[1:-1]
+    return json.dumps(values.tolist() if hasattr(values, "tolist") else list(values))[1:-1]
 
 
 def _stats(entry: object) -> SolverStats:

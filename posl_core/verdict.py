@@ -6,6 +6,7 @@ from typing import Any
 from posl_core import registry
 from posl_core.agreement import disagreement
 from posl_core.errors import SolverError
+from posl_core.faults import blaming
 from posl_core.improvements import split_cost
 from posl_core.planning import Plan, Refutation
 from posl_core.result import Result, SolverStats, Status
@@ -39,12 +40,14 @@ def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
         if not (sense and interrupted):
             status = Status.FEASIBLE if sense else Status.SOLVED
     winner = standing.reports[best.solver]
+    with blaming(f"plugin {plan.problem.name}"):
+        solution = plan.problem.decode(best.values)
     return Result(
         **_heading(plan),
         status=status,
         cost=violation,
         objective=objective,
-        values=best.values,
+        values=solution,
         seconds=standing.seconds if winner.solved_at is None else winner.solved_at,
         iterations=winner.iterations,
         winner=instances[best.solver].name,

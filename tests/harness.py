@@ -11,6 +11,7 @@ import toy
 from posl_core.planning import make_plan
 from posl_core.request import Request
 
+COMMON_STRATEGIES = "default adaptive-search independent one-to-one one-to-n ring cost-restart"
 POSL = str(Path(sys.executable).with_name("posl"))
 _MENTION = re.compile(r"\b((?:[IVSARC]|CM)_\w+?)(?:__\w+)?\b(\([^()]*\))?")
 
@@ -81,6 +82,14 @@ def eventually(condition, seconds=60):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return outcome
+
+
+def solved(plugin, instance, strategy, **options):
+    """Run three solvers in lockstep, and return their result, which must be a solution."""
+    options = {"seed": 1, "solvers": 3, "deterministic": True, "max_iterations": 10**6} | options
+    result = posl.solve(plugin, instance, strategy=strategy, **options)
+    assert result.status == "solved"
+    return result
 
 
 def audit(plugin, instance, cost, start, neighbourhood, batch, steps=5):

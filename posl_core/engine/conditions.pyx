@@ -67,7 +67,7 @@ cdef class Threshold(Term):
 
 
 cdef enum Reading:
-    SCI, STALL, CURRENT, BEST, TIME
+    SCI, STALL, CURRENT, BEST, BEATEN, TIME
 
 
 @cython.final
@@ -78,7 +78,7 @@ cdef class Gauge(Term):
 
     def __init__(self, Strand strand not None, str name):
         self.strand = strand
-        self.reading = <Reading><int>("SCI", "STALL", "COST", "BEST", "TIME").index(name)
+        self.reading = <Reading><int>("SCI", "STALL", "COST", "BEST", "BEATEN", "TIME").index(name)
 
     cdef double evaluate(self, const Value *value) noexcept nogil:
         cdef int32_t levels = self.strand.pool.levels
@@ -93,6 +93,8 @@ cdef class Gauge(Term):
             return self.strand.plateau_length
         if self.reading == STALL:
             return self.strand.host.iterations - self.strand.improved_at
+        if self.reading == BEATEN:
+            return posl_compare(cost, self.strand.best, levels) < 0
         if self.reading == TIME:
             return sync_now() - self.strand.job.started
         return leading(self.strand.host.best if self.reading == BEST else cost, levels)

@@ -15,3 +15,6 @@ class Conditional(Node):
 
 class Rho(Node):
     def __init__(self, left: Node, right: Node, chance: float) -> None: ...
+
+class Idle(Node):
+    def __init__(self, strand: Strand, keeps_input: bool) -> None: ...

@@ -1,4 +1,4 @@
-"""The operators that decide what runs next: `->`, `if`, `while` and `rho`."""
+"""The operators that decide what runs next: `->`, `if`, `while`, `rho`, `pass` and `null`."""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t
@@ -8,7 +8,7 @@ from posl_abi cimport posl_halted, posl_uniform
 from .conditions cimport Term, holds
 from .node cimport Node
 from .strand cimport Strand, may_loop
-from .values cimport Value
+from .values cimport Value, release
 
 
 cdef struct Step:
@@ -121,3 +121,14 @@ cdef class Rho(Node):
         if posl_uniform(self.strand.host) < self.chance:
             return self.left.run(value)
         return self.right.run(value)
+
+
+@cython.final
+cdef class Idle(Node):
+    def __init__(self, Strand strand not None, bint keeps_input):
+        self.strand, self.reads_input = strand, keeps_input
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        if not self.reads_input:
+            release(&self.strand.pool, value)
+        return True

@@ -27,6 +27,8 @@ cdef void complete(Completed *completed) noexcept:
     cdef posl_problem *problem = &completed.problem
     problem[0] = completed.given
     problem.move_costs = move_costs
+    if problem.swap_costs == NULL if problem.block else problem.assign_costs == NULL:
+        problem.concurrent = False  # what is derived works on the thread's one spare configuration
     if problem.create == NULL:
         problem.create = create
     if problem.commit == NULL:

@@ -40,7 +40,7 @@ _CALLS: dict[Kind, type[calls.Call]] = {
     Kind.PROCESSING: calls.Process,
     Kind.MEASURE: calls.Measure,
 }
-_GAUGES = ("SCI", "STALL", "COST", "BEST", "TIME")
+_GAUGES = ("SCI", "STALL", "COST", "BEST", "BEATEN", "TIME")
 
 
 def stream_seed(seed: int, solver: int, strand: int) -> int:
@@ -111,6 +111,8 @@ class _Builder:
 
     def node(self, node: tree.Node, scope: _Scope) -> Node:
         match node:
+            case tree.Idle(name=name):
+                return control.Idle(self._strand, name == "pass")
             case tree.Sequence():
                 return control.Sequence(self._strand, self._steps(node, scope))
             case tree.Conditional(_, condition, then, otherwise):

@@ -92,6 +92,10 @@ struct posl_problem {
     /* The cost after each move. A problem is given only its own kinds; a module may pass any. */
     void (*move_costs)(const posl_config *config, const posl_move *moves, int32_t count,
                        double *costs);
+
+    /* If not 0, the problem has `errors`, and `swap_costs` or `assign_costs`, and they write only
+     * their results. Several threads may then call them on one configuration. */
+    int32_t concurrent;
 };
 
 /* One thread of one solver, as problems and modules see it. */

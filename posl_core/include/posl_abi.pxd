@@ -48,6 +48,7 @@ cdef extern from "posl_abi.h" nogil:
         ) noexcept nogil
         void (*config_costs)(const posl_config *, const void *, int32_t, double *) noexcept nogil
         void (*move_costs)(const posl_config *, const posl_move *, int32_t, double *) noexcept nogil
+        int32_t concurrent
 
     ctypedef struct posl_neighbourhood:
         posl_config *centre

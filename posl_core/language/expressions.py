@@ -10,7 +10,7 @@ from posl_core.language.declarations import Param
 from posl_core.language.source import Place, ProgramError
 from posl_core.language.tree import Counter, Expression, Infix, Name, Number, Prefix
 
-COUNTERS = ("ITR", "LOOP", "SCI", "STALL", "COST", "BEST", "TIME")
+COUNTERS = ("ITR", "LOOP", "SCI", "STALL", "COST", "BEST", "BEATEN", "TIME")
 
 _ARITHMETIC: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,

@@ -144,6 +144,9 @@ class _Builder(lark.visitors.Transformer_NonRecursive[Token, Any]):
     def slot(self, name: Token) -> tree.Slot:
         return tree.Slot(self._at(name), str(name))
 
+    def idle(self, word: Token) -> tree.Idle:
+        return tree.Idle(self._at(word), str(word))
+
     def sequence(self, *steps: Node) -> Any:
         return self._shallow(tree.Sequence(steps[0].at, steps))
 

@@ -21,6 +21,7 @@ _DESCRIPTIONS = {
     "STRING": "a name in quotes",
 }
 _ARITHMETIC = {"OR_ELSE", "AND_ALSO", "COMPARE", "PLUS", "DASH", "TIMES"}
+_MODULE_STARTS = {"NAME", "SEND", "SEND_MODULE", "PARALLEL", "IF", "WHILE", "PASS", "NULL"}
 _MODULE_OPERATORS = {"OR", "BOTH", "MIN", "MAX", "RACE", "UNION", "INTERSECT", "MINUS", "RHO"}
 
 
@@ -67,7 +68,7 @@ def _listed(acceptable: set[str], spelt: dict[str, str]) -> str:
     for marker, members, description in (
         ("TIMES", _ARITHMETIC, "an operator"),
         ("RHO", _MODULE_OPERATORS, "an operator such as min"),
-        ("SEND", {"NAME", "SEND", "SEND_MODULE", "PARALLEL", "IF", "WHILE"}, "a module"),
+        ("SEND", _MODULE_STARTS, "a module"),
         ("NUMBER", {"NAME", "NUMBER", "TRUE", "FALSE", "NOT", "DASH", "LPAR"}, "an expression"),
     ):
         if marker in acceptable:

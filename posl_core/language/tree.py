@@ -71,6 +71,13 @@ class Call(NamedTuple):
     arguments: tuple[float, ...]
 
 
+class Idle(NamedTuple):
+    """`pass`, which gives its input, or `null`, which gives NULL."""
+
+    at: Place
+    name: str
+
+
 class Sequence(NamedTuple):
     """`a -> b -> c`. The parser gives every bracketed group as one, however short."""
 
@@ -115,7 +122,7 @@ class Send(NamedTuple):
     itself: bool
 
 
-Node: TypeAlias = Slot | Call | Sequence | Conditional | Loop | Binary | Send
+Node: TypeAlias = Slot | Call | Idle | Sequence | Conditional | Loop | Binary | Send
 
 
 def parts(tree: Node | Expression) -> list[Node | Expression]:

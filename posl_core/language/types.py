@@ -72,6 +72,8 @@ class _Checker:
 
     def _infer(self, node: Node, flow: Flow) -> Flow:
         match node:
+            case tree.Idle(name=name):
+                return flow if name == "pass" else {Type.NULL: name}
             case tree.Sequence(steps=steps):
                 for step in steps:
                     flow = self.output(step, flow)

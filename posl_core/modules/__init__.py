@@ -47,9 +47,10 @@ _MODULES = (
         "V_AS",
         Kind.NEIGHBOURHOOD,
         "The moves of the variable most to blame. If none is selected, it is frozen for `tenure` "
-        "iterations. TABU counts the frozen.",
+        "iterations. TABU counts the frozen. With `threshold` variables or more, a team of "
+        "`threads` shares both scans.",
         f"{__name__}.adaptive:V_AS",
-        (_TENURE,),
+        (_TENURE, Parameter("threads", 1, 1, 64, True), Parameter("threshold", 2000, whole=True)),
         counters=("TABU",),
         needs="integers",
     ),

@@ -24,6 +24,7 @@ from posl_abi cimport (
 
 from .extremes cimport draw_among, highest
 from .rows cimport block_start, row_length, row_move, row_score
+from .teamwork cimport Peak, Scans, find_peaks, new_scans, open_window, peak_at, read_window
 
 
 cdef struct Frozen:
@@ -39,11 +40,13 @@ cdef struct Adaptive:
     int32_t capacity, oldest, length
     char *is_frozen
     int32_t sample  # how many partners V_PAS offers
+    Scans *scans  # NULL unless a team shares the work
+    uint64_t described
 
 
 cdef struct Row:
     int32_t culprit
-    uint64_t salt  # of V_PAS's sample
+    uint64_t salt  # of V_PAS's sample; for V_AS, a serial number
 
 
 cdef Adaptive *new_adaptive(posl_host *host, double tenure) noexcept nogil:
@@ -90,26 +93,24 @@ cdef inline int32_t find_culprit(Adaptive *self, const posl_config *config) noex
     cdef posl_host *host = self.host
     cdef double errors[64]
     cdef double error, worst = 0
-    cdef uint64_t places
+    cdef Peak peak
     cdef int64_t seen = 0
-    cdef int32_t k, count, first = 0, culprit = -1
+    cdef int32_t k, first = 0, culprit = -1
     while self.length and self.queue[self.oldest].until <= host.iterations:
         release_oldest(self)
     if self.length == 0 and host.problem.size <= 64:  # the common case, in which every cycle counts
         host.problem.errors(config, 0, host.problem.size, errors)
         return draw_among(host, &seen, highest(host.simd, errors, host.problem.size, &error))
+    cdef const char *is_frozen = self.is_frozen if self.length else NULL
+    if self.scans != NULL:
+        find_peaks(self.scans, config, is_frozen)
     while first < host.problem.size and not posl_halted(host):
-        count = min(64, host.problem.size - first)
-        host.problem.errors(config, first, count, errors)
-        for k in range(count if self.length else 0):
-            if self.is_frozen[first + k]:
-                errors[k] = -1
-        places = highest(host.simd, errors, count, &error)
-        if error >= worst:
-            seen, worst = seen * (error == worst), error
-            k = draw_among(host, &seen, places)
+        peak = self.scans.peaks[first >> 6] if self.scans else peak_at(config, is_frozen, first)
+        if peak.error >= worst:
+            seen, worst = seen * (peak.error == worst), peak.error
+            k = draw_among(host, &seen, peak.places)
             culprit = first + k if k >= 0 else culprit
-        first += count
+        first += 64
     return culprit
 
 
@@ -117,12 +118,21 @@ cdef inline int32_t find_culprit(Adaptive *self, const posl_config *config) noex
 
 
 cdef void *create(posl_host *host, const double *arguments) noexcept nogil:
-    return new_adaptive(host, arguments[0])
+    cdef Adaptive *self = new_adaptive(host, arguments[0])
+    cdef int32_t threads = <int32_t>arguments[1]
+    if self == NULL or threads == 1:
+        return self
+    if host.problem.concurrent and host.problem.size >= arguments[2]:
+        self.scans = new_scans(host, threads)
+    return NULL if posl_stopped(host) else self
 
 
 cdef int64_t describe(void *self, posl_neighbourhood *hood) noexcept nogil:
     cdef int32_t culprit = find_culprit(<Adaptive *>self, hood.centre)
     (<Row *>hood.data).culprit = culprit
+    if (<Adaptive *>self).scans != NULL:
+        (<Adaptive *>self).described += 1
+        (<Row *>hood.data).salt, hood.score = (<Adaptive *>self).described, score_as_team
     return row_length(hood.centre, culprit) if culprit >= 0 else 0
 
 
@@ -134,6 +144,22 @@ cdef void score(
     const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
 ) noexcept nogil:
     row_score(hood.centre, (<Row *>hood.data).culprit, first, count, costs)
+
+
+cdef void score_as_team(
+    const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
+) noexcept nogil:
+    """A selection that asks for a full batch is likely to go on, so the team scores ahead."""
+    cdef Scans *scans = (<Adaptive *>hood.self).scans
+    cdef const Row *row = <const Row *>hood.data
+    if scans.serial == row.salt and read_window(scans, first, count, costs):
+        return
+    if count < POSL_MAX_BATCH:
+        score(hood, first, count, costs)
+        return
+    scans.serial = row.salt
+    open_window(scans, hood.centre, row.culprit, first, hood.size)
+    read_window(scans, first, count, costs)
 
 
 # V_PAS. The other variables of the block are cut into equal stretches, and each gives one partner

@@ -38,7 +38,7 @@ class Crew:
         self.solvers = {index: Solver(instances[index], index, setting) for index in indices}
         self.signal = 0
         if request.callback is not None:
-            self._herald = Herald(request.callback, plan.kernel.objective)
+            self._herald = Herald(request.callback, plan.problem, plan.kernel.objective)
             self.job.listener = self._improved
 
     def _improved(self, index: int) -> None:

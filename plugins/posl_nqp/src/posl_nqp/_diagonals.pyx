@@ -41,7 +41,7 @@ def export(int32_t queens):
     problem.size = problem.block = queens
     problem.element, problem.first_value, problem.levels, problem.batch = POSL_INT32, 1, 1, 8
     problem.create, problem.evaluate, problem.commit = create, evaluate, commit
-    problem.errors, problem.swap_costs = errors, swap_costs
+    problem.errors, problem.swap_costs, problem.concurrent = errors, swap_costs, True
     return posl_export_problem(problem, model)
 
 
