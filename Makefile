@@ -22,12 +22,13 @@ lint: $(VENV)/built $(VENV)/extra-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/built $(VENV)/extra-mpich
-	-for script in costas golfers queens; do \
+	-for script in costas golfers queens adaptive; do \
 		$(BIN)/python benchmarks/$$script.py $(if $(PEERS),--peers $(PEERS)); done
 	-$(BIN)/python benchmarks/rulers.py
 	-$(BIN)/python benchmarks/fidelity.py
 	-$(BIN)/python benchmarks/composition.py
 	-$(BIN)/python benchmarks/threads.py
+	-$(BIN)/python benchmarks/scans.py
 	-$(BIN)/python benchmarks/process.py
 	-$(BIN)/python benchmarks/cluster.py
 	-$(BIN)/python benchmarks/plugins.py $(if $(PEERS),--qaplib $(PEERS))

@@ -1,0 +1,5 @@
+from collections.abc import Sequence
+
+V_missing: object
+
+def export(weights: Sequence[int]) -> object: ...

@@ -1,0 +1,3 @@
+V_line: object
+
+def export(order: int) -> object: ...

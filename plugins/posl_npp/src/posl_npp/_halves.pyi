@@ -1,0 +1,3 @@
+V_balance: object
+
+def export(numbers: int) -> object: ...

@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+def export(side: int, sizes: Sequence[int]) -> object: ...
+def lay_out(
+    side: int, sizes: Sequence[int], order: Sequence[int]
+) -> list[tuple[int, int, int]]: ...
