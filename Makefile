@@ -11,10 +11,10 @@ SOURCES := setup.py pyproject.toml $(wildcard plugins/*/pyproject.toml) \
 run: $(VENV)/built
 	$(BIN)/posl solve --plugin cap --strategy one-to-n
 
-test: $(VENV)/built $(VENV)/extra-test $(VENV)/extra-mpich
+test: $(VENV)/built $(VENV)/extra-test $(VENV)/extra-mpich $(VENV)/extra-plot
 	$(BIN)/python -m pytest -q
 
-lint: $(VENV)/built $(VENV)/extra-lint
+lint: $(VENV)/built $(VENV)/extra-lint $(VENV)/extra-plot
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(SOURCES)) $(wildcard examples/*/src/*/*.pyx)
@@ -29,6 +29,7 @@ bench: $(VENV)/built $(VENV)/extra-mpich
 	-$(BIN)/python benchmarks/composition.py
 	-$(BIN)/python benchmarks/threads.py
 	-$(BIN)/python benchmarks/scans.py
+	-$(BIN)/python benchmarks/tracing.py
 	-$(BIN)/python benchmarks/process.py
 	-$(BIN)/python benchmarks/cluster.py
 	-$(BIN)/python benchmarks/plugins.py $(if $(PEERS),--qaplib $(PEERS))

@@ -53,7 +53,15 @@ if __name__ == "__main__":  # Cython's worker processes import this file again
         ],
         package_dir={name: str(folder) for name, folder in folders.items()},
         package_data={
-            "": ["py.typed", "*.pyi", "*.lark", "strategies/**/*.posl", "include/*"],
+            "": [
+                "py.typed",
+                "*.pyi",
+                "*.lark",
+                "*.html",
+                "*.js",
+                "strategies/**/*.posl",
+                "include/*",
+            ],
             "posl_core": ["scaffold/**/*.template"],
         },
         include_package_data=False,

@@ -3,15 +3,18 @@
 from posl_core._version import __version__
 from posl_core.api import solve
 from posl_core.declaring import Kind, Module, Parameter, module
-from posl_core.errors import InputError, PoslError, PoslWarning, SolverError
+from posl_core.errors import InputError, PoslError, PoslWarning, SolverError, require
 from posl_core.files import read_text
 from posl_core.hookspecs import hookimpl
 from posl_core.improvements import Improvement
 from posl_core.problem import Problem
-from posl_core.result import Result, SolverStats, Status
+from posl_core.result import Connection, Result, SolverStats, Status
+from posl_core.runtime.mpi.launch import launched
 from posl_core.variables import Integers, Move, Permutation
+from posl_core.views import View
 
 __all__ = [
+    "Connection",
     "Improvement",
     "InputError",
     "Integers",
@@ -27,11 +30,14 @@ __all__ = [
     "SolverError",
     "SolverStats",
     "Status",
+    "View",
     "__version__",
     "get_include",
     "hookimpl",
+    "launched",
     "module",
     "read_text",
+    "require",
     "solve",
 ]
 

@@ -30,6 +30,17 @@ class PoslWarning(UserWarning):
     """The run goes on, but perhaps not as intended."""
 
 
+def require(extra: str, *packages: str) -> None:
+    """Raise `InputError`, and name the extra to install, unless these packages can be imported."""
+    import importlib.util
+
+    if missing := [name for name in packages if importlib.util.find_spec(name) is None]:
+        hint = (
+            f'in a checkout of POSL, pip install ".[{extra}]"; or pip install {" ".join(missing)}'
+        )
+        raise InputError(f"this needs the extra posl[{extra}]: {missing[0]} is not installed", hint)
+
+
 def nearest(name: str, known: Iterable[str], plural: str) -> str:
     """Return a hint for a misspelt `name`: the nearest known name, or else all of them."""
     import difflib

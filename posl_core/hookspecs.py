@@ -36,3 +36,12 @@ def posl_strategies() -> Iterable[tuple[str | None, Path]]:
     subfolder `lib` is a library for `use`. A problem's own file hides a generic one.
     """
     return ()
+
+
+@hookspec
+def posl_commands() -> Iterable[tuple[str, str]]:
+    """Return pairs of a subcommand's name and the `package.module:attribute` of its click command.
+
+    It is imported when it runs. It may return an exit code, and POSL reports a `PoslError` for it.
+    """
+    return ()

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 from posl_core.errors import InputError, SolverError
 from posl_core.variables import Integers, Permutation
+from posl_core.views import View
 
 
 class Problem:
@@ -96,6 +97,10 @@ class Problem:
     def picture(self, solution: Sequence[Any]) -> str:
         """Return a configuration as text for a terminal, or nothing if its values say it all."""
         return ""
+
+    def view(self) -> View | None:
+        """Return how a trace's animation draws the variables, if not in the default way."""
+        return None
 
     def constants(self) -> Mapping[str, float]:
         """Return the constants that programs may use. `SIZE` defaults to the variable count."""

@@ -26,7 +26,7 @@ class _Claim(NamedTuple):
 
 
 class Registry:
-    """Problems, modules and strategies.
+    """Problems, modules, strategies and commands.
 
     Each has its own name, and also `plugin.name`. Of two that claim one name the earlier keeps it.
     A plugin that fails is left out. Both are warned of.
@@ -102,6 +102,10 @@ class Registry:
         """Return what `use` can name: libraries, and strategies too."""
         return self.strategies(problem, qualified) | self._table("library", problem, qualified)
 
+    def commands(self) -> dict[str, str]:
+        """Return where each subcommand of a plugin is."""
+        return self._table("command", None)
+
     def _table(self, what: str, problem: str | None, qualified: bool = False) -> dict[str, Any]:
         table: dict[str, Any] = {}
         for owner in dict.fromkeys((None, problem)):  # a problem's own hides a generic one
@@ -132,6 +136,8 @@ def _claims_of(name: str, plugin: object) -> Iterator[_Claim]:
         if not isinstance(module, Module):
             raise TypeError(f"posl_modules must give instances of Module, not {module!r}")
         yield _Claim(name, "module", module.problem, module.name, module)
+    for command, path in results(manager.hook.posl_commands()):
+        yield _Claim(name, "command", None, command, path)
     for problem, folder in results(manager.hook.posl_strategies()):
         for what, pattern in (("strategy", "*.posl"), ("library", "lib/*.posl")):
             for path in sorted(Path(folder).glob(pattern)):

@@ -44,6 +44,17 @@ class SolverStats(NamedTuple):
     sent: int
     received: int
     adopted: int
+    restarts: int = 0
+    adopted_from: Mapping[str, int] = {}
+    """By sender."""
+
+
+class Connection(NamedTuple):
+    """Each of some senders reaches each of some receivers, other than itself."""
+
+    sent: Mapping[str, int]
+    """By sender."""
+    receivers: Sequence[str]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,6 +72,9 @@ class Result:
     iterations: int = 0
     winner: str | None = None
     solvers: tuple[SolverStats, ...] = dataclasses.field(default=(), repr=False)
+    connections: tuple[Connection, ...] = dataclasses.field(default=(), repr=False)
+    history: Sequence[tuple[float, float]] = dataclasses.field(default=(), repr=False)
+    """The seconds and the objective of each better solution, thinned where they crowd."""
     reason: str | None = None
     """The proof, when the status is `infeasible`."""
     run: Mapping[str, Any] = dataclasses.field(default_factory=dict, repr=False)
@@ -115,6 +129,9 @@ class Result:
         fields |= {name: content[name] for name in _FIELDS if name in content}
         fields["status"] = Status(content.get("status", Status.INTERRUPTED))
         fields["solvers"] = tuple(map(_stats, content.get("solvers", ())))
+        fields["connections"] = tuple(map(_connection, content.get("connections", ())))
+        fields["history"] = tuple(map(_milestone, content.get("history", ())))
+        _check_run(fields.get("run", {}))
         return cls(values=values, **fields)
 
 
@@ -123,8 +140,8 @@ def json_parts(result: Result) -> Iterator[str]:
     yield f'{{"format": {FORMAT}'
     for name in _FIELDS:
         yield f', "{name}": '
-        if name == "solvers":
-            yield json.dumps([solver._asdict() for solver in result.solvers])
+        if name in ("solvers", "connections"):
+            yield json.dumps([entry._asdict() for entry in getattr(result, name)])
         elif name != "solution":
             yield json.dumps(getattr(result, name))
         elif result.values is None:
@@ -145,9 +162,41 @@ def _listed(values: Sequence[Any]) -> str:
 
 
 def _stats(entry: object) -> SolverStats:
-    if not isinstance(entry, dict) or not entry.keys() >= set(SolverStats._fields):
-        raise ValueError(f'each of its "solvers" needs {", ".join(SolverStats._fields)}')
-    return SolverStats(*(entry[name] for name in SolverStats._fields))
+    needed = SolverStats._fields[:6]
+    if not isinstance(entry, dict) or not entry.keys() >= set(needed):
+        raise ValueError(f'each of its "solvers" needs {", ".join(needed)}')
+    stats = SolverStats(**{name: entry[name] for name in SolverStats._fields if name in entry})
+    if list(map(type, stats[:7])) != [str, *[int] * 6] or not _is_tally(stats.adopted_from):
+        raise ValueError('one of its "solvers" has a field of the wrong type')
+    return stats
+
+
+def _connection(entry: object) -> Connection:
+    match entry:
+        case {"sent": sent, "receivers": [*names]} if _is_tally(sent) and {*map(type, names)} == {
+            str
+        }:
+            return Connection(sent, names)
+    raise ValueError('each of its "connections" needs counts in "sent" and names in "receivers"')
+
+
+def _is_tally(entry: object) -> bool:
+    return isinstance(entry, dict) and all(type(count) is int for count in entry.values())
+
+
+def _milestone(entry: object) -> tuple[float, float]:
+    match entry:
+        case [int() | float() as seconds, int() | float() as objective]:
+            return seconds, objective
+    raise ValueError('its "history" holds something other than pairs of numbers')
+
+
+def _check_run(run: Mapping[str, Any]) -> None:
+    kinds = {"set": (dict,), "solvers": (int,), "ranks": (int,), "deterministic": (bool,)}
+    limits = dict.fromkeys(("time_limit", "max_iterations", "target"), _NUMBER)
+    for name, types in {**kinds, **limits, "sense": (str, type(None))}.items():
+        if name in run and type(run[name]) not in types:
+            raise ValueError(f'the "{name}" of its "run" has the wrong type')
 
 
 _NUMBER = (int, float, type(None))
@@ -164,6 +213,8 @@ _FIELDS: dict[str, tuple[type, ...]] = {
     "iterations": (int,),
     "winner": (str, type(None)),
     "solvers": (list,),
+    "connections": (list,),
+    "history": (list,),
     "reason": (str, type(None)),
     "run": (dict,),
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,6 +17,7 @@ from posl_core.result import Result, json_parts
 from posl_core.runtime.cores import available_cores
 from posl_core.runtime.threads import Threads
 from posl_core.runtime.transport import Transport
+from posl_core.tracing import trace_parts
 from posl_core.watchers import Checkpoints, Progress, Signals, terminal_columns
 
 if TYPE_CHECKING:
@@ -32,18 +34,28 @@ class Ending(NamedTuple):
     result: Result
     signal: int
     unsaved: InputError | None
-    """Why the output file, which could be written before the search, could not be after it."""
+    """Why a file, which could be written before the search, could not be after it."""
+
+
+class _Files(NamedTuple):
+    output: AtomicFile | None = None
+    trace: AtomicFile | None = None
+
+    @classmethod
+    def of(cls, request: Request) -> _Files:
+        paths = request.output, request.trace
+        return cls(*(None if path is None else AtomicFile(Path(path)) for path in paths))
 
 
 def run(request: Request, signals: Signals, comm: MPI.Intracomm | None = None) -> Ending:
     """Plan and search. Whatever ends the search, the best so far reaches the output file."""
     if comm is not None:
         return _run_on_ranks(request, signals, comm)
-    output = _output(request)
+    files = _Files.of(request)
     plan = make_plan(request, available_cores())
     if isinstance(plan, Refutation):
-        return _refuted(plan, output)
-    return _search(plan, Threads(plan), signals, output)
+        return _refuted(plan, files.output)
+    return _search(plan, Threads(plan), signals, files)
 
 
 def _run_on_ranks(request: Request, signals: Signals, comm: MPI.Intracomm) -> Ending:
@@ -52,44 +64,38 @@ def _run_on_ranks(request: Request, signals: Signals, comm: MPI.Intracomm) -> En
     from posl_core.runtime.mpi.team import Team
 
     with Team(comm) as team:
-        output = plan = None
+        files, plan = _Files(), None
         with team.agreement():
             if team.rank == 0:
-                output = _output(request)
+                files = _Files.of(request)
                 plan = make_plan(request, 1, team.size)
                 if request.ranks not in (None, team.size):
                     cause = f"--ranks is {request.ranks}, but this job already has {team.size}"
                     raise InputError(cause, "leave --ranks out")
         plan = share_plan(team, plan, request)
         if isinstance(plan, Refutation):
-            return _refuted(plan, output)
-        watched = output is not None or (not plan.request.quiet and terminal_columns() > 0)
-        return _search(plan, Ranks(plan, team, watched), signals, output)
-
-
-def _output(request: Request) -> AtomicFile | None:
-    return None if request.output is None else AtomicFile(Path(request.output))
+            return _refuted(plan, files.output)
+        watched = files.output is not None or (not plan.request.quiet and terminal_columns() > 0)
+        return _search(plan, Ranks(plan, team, watched), signals, files)
 
 
 def _refuted(refutation: Refutation, output: AtomicFile | None) -> Ending:
     result = verdict.proved_infeasible(refutation)
-    return Ending(None, result, 0, _save(result, output))
+    return Ending(None, result, 0, _save(json_parts(result), output))
 
 
-def _save(result: Result, output: AtomicFile | None) -> InputError | None:
+def _save(parts: Iterable[str], output: AtomicFile | None) -> InputError | None:
     """An error is returned, not raised, so that the result is not lost with the file."""
     try:
         if output is not None:
-            output.write(json_parts(result))
+            output.write(parts)
     except InputError as error:
         return error
     return None
 
 
-def _search(
-    plan: Plan, transport: Transport, signals: Signals, output: AtomicFile | None
-) -> Ending:
-    request, checkpoints = plan.request, Checkpoints(plan, output)
+def _search(plan: Plan, transport: Transport, signals: Signals, files: _Files) -> Ending:
+    request, checkpoints = plan.request, Checkpoints(plan, files.output)
     limits = request.time_limit, request.max_iterations, request.target, request.callback
     if plan.kernel.objective and all(limit is None for limit in limits):
         message = "an optimisation with no limit runs until it is interrupted; see --time-limit"
@@ -102,7 +108,8 @@ def _search(
             result = verdict.judge(plan, standing, interrupted=bool(standing.signal or failure))
         except SolverError as error:
             raise failure or error from (failure or error).__cause__
-        unsaved = _save(result, output) if standing.best or not failure else None
+        unsaved = _save(json_parts(result), files.output) if standing.best or not failure else None
+        unsaved = _save(trace_parts(plan, standing, result), files.trace) or unsaved
     if failure is not None:
         raise failure
     return Ending(plan.problem, result, standing.signal, unsaved)

@@ -1,5 +1,7 @@
 """From the state of a run to its result. Nothing is called a solution unless the checker agrees."""
 
+import collections
+import math
 import platform
 from typing import Any
 
@@ -9,8 +11,8 @@ from posl_core.errors import SolverError
 from posl_core.faults import blaming
 from posl_core.improvements import split_cost
 from posl_core.planning import Plan, Refutation
-from posl_core.result import Result, SolverStats, Status
-from posl_core.runtime.standing import Standing
+from posl_core.result import Connection, Result, SolverStats, Status
+from posl_core.runtime.standing import Details, Standing
 
 
 def proved_infeasible(refutation: Refutation) -> Result:
@@ -22,14 +24,11 @@ def proved_infeasible(refutation: Refutation) -> Result:
 def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
     """Return the result of a run that has ended, or that would be `interrupted` if it did now."""
     instances = plan.solver_set.solvers
-    solvers = tuple(
-        SolverStats(instances[r.solver].name, r.rank, r.iterations, r.sent, r.received, r.adopted)
-        for r in standing.reports
-    )
+    facts = {**_heading(plan), **_activity(plan, standing)}
     status = Status.LIMIT if standing.limited else Status.EXHAUSTED
     status = Status.INTERRUPTED if interrupted else status
     if (best := standing.best) is None:
-        return Result(**_heading(plan), status=status, seconds=standing.seconds, solvers=solvers)
+        return Result(**facts, status=status, seconds=standing.seconds)
 
     sense = plan.kernel.objective
     violation, objective = split_cost(best.cost, sense)
@@ -43,7 +42,7 @@ def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
     with blaming(f"plugin {plan.problem.name}"):
         solution = plan.problem.decode(best.values)
     return Result(
-        **_heading(plan),
+        **facts,
         status=status,
         cost=violation,
         objective=objective,
@@ -51,8 +50,29 @@ def judge(plan: Plan, standing: Standing, interrupted: bool) -> Result:
         seconds=standing.seconds if winner.solved_at is None else winner.solved_at,
         iterations=winner.iterations,
         winner=instances[best.solver].name,
-        solvers=solvers,
     )
+
+
+def _activity(plan: Plan, standing: Standing) -> dict[str, Any]:
+    """Return what the solvers did: their counters, their messages and their improvements."""
+    names = [instance.name for instance in plan.solver_set.solvers]
+    details = [standing.details.get(index, Details()) for index in range(len(names))]
+    solvers = tuple(
+        SolverStats(name, *report[1:6], told.restarts, {names[k]: n for k, n in told.adopted_from})
+        for name, report, told in zip(names, standing.reports, details, strict=True)
+    )
+    connections = []
+    for link in plan.solver_set.links if standing.details else ():
+        sent: collections.Counter[str] = collections.Counter()
+        for solver, jack in link.jacks:
+            sent[names[solver]] += details[solver].sent.get(jack, 0)
+        connections.append(Connection(dict(sent), [names[port.solver] for port in link.outlets]))
+    history, lowest = [], math.inf
+    for seconds, cost in sorted(tuple(step) for told in details for step in told.progress):
+        if cost < lowest:
+            lowest = cost
+            history.append((round(seconds, 7), split_cost((cost,), plan.kernel.objective)[1]))
+    return {"solvers": solvers, "connections": tuple(connections), "history": tuple(history)}
 
 
 def _heading(plan: Plan) -> dict[str, Any]:
@@ -67,6 +87,8 @@ def _heading(plan: Plan) -> dict[str, Any]:
         "max_iterations": request.max_iterations,
         "target": request.target,
         "start": None if request.start is None else str(request.start),
+        "sense": (None, "minimise", "maximise")[plan.kernel.objective],
+        "set": dict(request.settings),
         "parameters": plan.solver_set.parameters,
         "program": program.main.text,
         "libraries": {name: source.text for (_, name), source in program.opened.items()},

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 import click
 
+from posl_core import registry
 from posl_core._version import __version__
 from posl_core.errors import InputError, PoslError, PoslWarning
 from posl_core.language.source import ProgramError
@@ -20,13 +21,14 @@ _COMMANDS = ("solve", "list", "show", "check", "verify", "doctor", "new-plugin",
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return list(dict.fromkeys([*_COMMANDS, *registry.installed().commands()]))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
+        own = cmd_name in _COMMANDS and f"{__name__}.{cmd_name.replace('-', '_')}:command"
+        if not (place := own or registry.installed().commands().get(cmd_name)):
             return None
-        module = importlib.import_module(f"{__name__}.{cmd_name.replace('-', '_')}")
-        command: click.Command = module.command
+        module, _, attribute = place.partition(":")
+        command: click.Command = getattr(importlib.import_module(module), attribute)
         return command
 
 

@@ -13,14 +13,14 @@ from posl_core.engine import cpu, simd
 from posl_core.errors import InputError
 from posl_core.runtime.cores import available_cores
 from posl_core.runtime.mpi import launcher
-from posl_core.runtime.mpi.launch import Launch, launch_of_this_process, load_library, world
+from posl_core.runtime.mpi.launch import launch_of_this_process, launched, load_library
 
 
 @click.command("doctor")
 def command() -> int:
     """Report versions, plugins, the processor and MPI. Under a launcher, test that launch."""
-    if (launch := launch_of_this_process()) is not None:
-        return _test_launch(launch)
+    if launch_of_this_process() is not None:
+        return _test_launch()
     with warnings.catch_warnings(record=True) as troubles:
         warnings.simplefilter("always")
         plugins = registry.installed()
@@ -74,10 +74,11 @@ def _try_out(topic: str, candidate: launcher.Launcher) -> bool:
     return done.returncode == 0
 
 
-def _test_launch(launch: Launch) -> int:
-    with world(launch) as comm:
+def _test_launch() -> int:
+    with launched() as comm:
         from posl_core.runtime.mpi.team import Team
 
+        assert comm is not None
         with Team(comm) as team:
             if team.rank == 0:
                 click.echo(f"{team.size} ranks of {load_library()} found each other")

@@ -12,7 +12,7 @@ from posl_core.problem import Problem
 from posl_core.request import Request
 from posl_core.result import Result, Status, json_parts
 from posl_core.running import Ending, run
-from posl_core.runtime.mpi.launch import launch_of_this_process, world
+from posl_core.runtime.mpi.launch import launched
 from posl_core.watchers import Signals
 
 _LISTED_VALUES = 1000
@@ -44,15 +44,16 @@ _ENDINGS = {
 @click.option("--start", metavar="FILE", help="Start from an earlier result.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--output", metavar="FILE", help="Keep the best result in this file.")
+@click.option("--trace", metavar="FILE", help="Record the course of the search, for posl report.")
 @click.option("--quiet", is_flag=True, help="Show no progress and no picture.")
 @click.option("--check", is_flag=True, help="Compare each cost with the one from scratch. Slow.")
 @click.option("--ranks", type=int, metavar="R", help="Start R MPI ranks.")
 @click.option("--threads", type=int, metavar="T", help="Solvers for each rank.")
 def command(as_json: bool, **choices: Any) -> int:
     """Search for a solution. Under mpiexec or srun, all ranks search together."""
-    request, launch = Request(**choices), launch_of_this_process()
-    if launch is not None:
-        with world(launch) as comm:
+    request = Request(**choices)
+    with launched() as comm:
+        if comm is not None:
             ending = run(request, Signals(signal.SIGTERM), comm)
             return _present(ending, request, as_json) if comm.rank == 0 else 0
     if request.ranks not in (None, 1):

@@ -39,6 +39,7 @@ from .values cimport (
     member,
     member_cost,
     new_set,
+    origins,
     part,
     part_count,
     release,
@@ -176,12 +177,13 @@ cdef bint start_set(Pool *pool, Value *value) noexcept nogil:
 
 
 cdef bint add_members(Pool *pool, Set *into, Set *source, Set *sieve, bint common) noexcept nogil:
-    cdef int32_t k
-    into.foreign += source.foreign
-    source.foreign = 0
+    cdef const double *cost
+    cdef int32_t k, origin
     for k in range(source.public.count):
         if common == (sieve != NULL and contains(pool, sieve, member(pool, source, k))):
-            if not insert(pool, into, member(pool, source, k), member_cost(pool, source, k)):
+            origin, origins(source)[k] = origins(source)[k], 0
+            cost = member_cost(pool, source, k)
+            if not insert(pool, into, member(pool, source, k), cost, origin):
                 return False
     return True
 

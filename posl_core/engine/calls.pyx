@@ -31,6 +31,7 @@ from .values cimport (
     locate,
     new_config,
     new_hood,
+    origins,
     part,
     release,
     release_config,
@@ -100,6 +101,7 @@ cdef class Generate(Call):
         require(self.module.generate != NULL, "generate")
 
     cdef bint run(self, Value *value) noexcept nogil:
+        cdef int32_t k
         if value.type != SET:
             release(&self.strand.pool, value)  # first, so that its memory can be used again
         cdef Config *config = new_config(&self.strand.pool, NULL, NULL)
@@ -109,14 +111,16 @@ cdef class Generate(Call):
             memcpy(config.public.values, self.strand.start, self.strand.pool.config_bytes)
             self.strand.start = NULL
         elif value.type == SET:
-            self.strand.adopted += value.set.foreign
-            value.set.foreign = 0
+            for k in range(value.set.public.count):
+                self.strand.adopt(origins(value.set)[k])
+                origins(value.set)[k] = 0
             self.module.generate(self.memory, &value.set.public, config.public.values)
         else:
             self.module.generate(self.memory, NULL, config.public.values)
         release(&self.strand.pool, value)
         value.type, value.config = CONFIGURATION, config
         self.strand.host.evaluated += 1
+        self.strand.starts += 1
         if posl_halted(self.strand.host) or not evaluate(&self.strand.pool, config):
             return False
         jump(self.strand)
@@ -155,7 +159,7 @@ cdef class Select(Call):
             return False
         if hood.parts and not self.wake_parts(hood):
             return False
-        if not may_iterate(self.strand):
+        if not may_iterate(self.strand, value.config):
             return False
         if self.strand.counts_plateaus:
             self.strand.plateau_length *= posl_compare(cost, self.strand.plateau, levels) == 0

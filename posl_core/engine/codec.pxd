@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 
 from .values cimport Pool, Set, Value
 
@@ -6,12 +6,13 @@ from .values cimport Pool, Set, Value
 cdef struct Header:
     int32_t type
     int32_t count  # a set's members, a neighbourhood's parts, a pair's configurations, text bytes
+    int64_t sender  # its solver's index
 
 
 cdef size_t packed_size(Pool *pool, const Value *value) noexcept nogil
 cdef void pack(Pool *pool, const Value *value, char *message) noexcept nogil
-cdef bint unpack(Pool *pool, const char *message, Value *value, bint received) noexcept nogil
-cdef bint unpack_members(Pool *pool, const char *message, Set *into) noexcept nogil
+cdef bint unpack(Pool *pool, const char *message, Value *value, bint is_news) noexcept nogil
+cdef bint unpack_members(Pool *pool, const char *message, Set *into, bint is_news) noexcept nogil
 
 
 cdef inline const double *message_cost(const char *message) noexcept nogil:

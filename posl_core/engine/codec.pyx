@@ -2,15 +2,14 @@
 
 After the header, with every field on an 8-byte boundary:
 
-    configuration   cost, values, whether it is foreign
+    configuration   cost, values, origin
     cost            cost
     pair            selected cost, move, one or two configurations
-    set             each member's cost and values
+    set             each member, as a configuration
     neighbourhood   for each part: its centre, its size, its moves
     module          its POSL text
 """
 
-from libc.stdint cimport int64_t
 from libc.string cimport memcmp, memcpy
 from posl_abi cimport posl_copy_cost, posl_halted, posl_move
 
@@ -25,12 +24,14 @@ from .values cimport (
     Hood,
     Type,
     clear,
+    contains,
     insert,
     list_hood,
     member,
     member_cost,
     new_config,
     new_set,
+    origins,
     part,
     part_count,
     release,
@@ -44,8 +45,12 @@ cdef inline size_t cost_bytes(Pool *pool) noexcept nogil:
 
 
 cdef inline size_t member_bytes(Pool *pool) noexcept nogil:
-    """A cost and values, then a flag, which also rounds the size up."""
+    """A cost and values, then the origin, in the last 4 bytes."""
     return (cost_bytes(pool) + pool.config_bytes + 8) // 8 * 8
+
+
+cdef inline int32_t origin_of(Pool *pool, const char *at, int32_t received) noexcept nogil:
+    return received or (<const int32_t *>(at + member_bytes(pool)))[-1]
 
 
 cdef size_t packed_size(Pool *pool, const Value *value) noexcept nogil:
@@ -73,7 +78,7 @@ cdef void pack(Pool *pool, const Value *value, char *message) noexcept nogil:
     cdef Header *header = <Header *>message
     cdef char *at = message + sizeof(Header)
     cdef int32_t k
-    header.type, header.count = value.type, 1
+    header[0] = Header(value.type, 1, pool.host.index)
     if value.type == CONFIGURATION:
         pack_config(pool, value.config, at)
     elif value.type == COST:
@@ -90,7 +95,7 @@ cdef void pack(Pool *pool, const Value *value, char *message) noexcept nogil:
         header.count = value.set.public.count
         for k in range(header.count):
             at = pack_member(pool, member(pool, value.set, k), member_cost(pool, value.set, k), at)
-            at[-1] = k < value.set.foreign
+            (<int32_t *>at)[-1] = origins(value.set)[k]
     elif value.type == NEIGHBOURHOOD:
         header.count = part_count(value.hood)
         for k in range(header.count):
@@ -107,7 +112,7 @@ cdef inline char *pack_member(
 
 cdef inline char *pack_config(Pool *pool, const Config *config, char *at) noexcept nogil:
     at = pack_member(pool, config.public.values, config.public.cost, at)
-    at[-1] = config.foreign
+    (<int32_t *>at)[-1] = config.origin
     return at
 
 
@@ -121,11 +126,11 @@ cdef char *pack_part(Pool *pool, const Hood *hood, char *at) noexcept nogil:
     return <char *>&moves[hood.public.size]
 
 
-cdef bint unpack(Pool *pool, const char *message, Value *value, bint received) noexcept nogil:
-    """Fill an empty value. Its configurations are foreign if `received`, or if they were before."""
+cdef bint unpack(Pool *pool, const char *message, Value *value, bint is_news) noexcept nogil:
+    """Fill an empty value. If it `is_news`, its sender is its origin; or else it keeps its own."""
     cdef const Header *header = <const Header *>message
     cdef const char *at = message + sizeof(Header)
-    cdef int32_t k
+    cdef int32_t received = header.sender + 1 if is_news else 0
     value.type = <Type>header.type
     if value.type == CONFIGURATION:
         value.config = unpack_config(pool, at, received)
@@ -138,39 +143,39 @@ cdef bint unpack(Pool *pool, const char *message, Value *value, bint received) n
         value.move = (<const posl_move *>at)[0]
         value.config = unpack_config(pool, at + sizeof(posl_move), received)
         if header.count == 2:
-            value.base = unpack_config(pool, at + sizeof(posl_move) + member_bytes(pool), False)
+            value.base = unpack_config(pool, at + sizeof(posl_move) + member_bytes(pool), 0)
     elif value.type == SET:
         value.set = new_set(pool)
-        if value.set == NULL or not unpack_members(pool, message, value.set):
+        if value.set == NULL or not unpack_members(pool, message, value.set, is_news):
             return False
-        value.set.foreign = received
-        for k in range(0 if received else header.count):
-            value.set.foreign += at[(k + 1) * member_bytes(pool) - 1]
     elif value.type == NEIGHBOURHOOD:
         return unpack_hood(pool, at, header.count, value, received)
     return not posl_halted(pool.host)
 
 
-cdef inline Config *unpack_config(Pool *pool, const char *at, bint received) noexcept nogil:
+cdef inline Config *unpack_config(Pool *pool, const char *at, int32_t received) noexcept nogil:
     cdef Config *config = new_config(pool, at + cost_bytes(pool), <const double *>at)
     if config != NULL:
-        config.foreign = received or at[member_bytes(pool) - 1]
+        config.origin = origin_of(pool, at, received)
     return config
 
 
-cdef bint unpack_members(Pool *pool, const char *message, Set *into) noexcept nogil:
+cdef bint unpack_members(Pool *pool, const char *message, Set *into, bint is_news) noexcept nogil:
     """Add a message's configuration, or all those of its set."""
     cdef const char *at = message + sizeof(Header)
-    cdef int32_t _
+    cdef int32_t _, origin = (<const Header *>message).sender + 1
     for _ in range((<const Header *>message).count):
-        if not insert(pool, into, at + cost_bytes(pool), <const double *>at):
-            return False
+        origin = origin if is_news else origin_of(pool, at, 0)
+        if not contains(pool, into, at + cost_bytes(pool)):
+            if not insert(pool, into, at + cost_bytes(pool), <const double *>at, origin):
+                return False
+            origin = 0
         at += member_bytes(pool)
     return True
 
 
 cdef bint unpack_hood(
-    Pool *pool, const char *at, int32_t parts, Value *value, bint received
+    Pool *pool, const char *at, int32_t parts, Value *value, int32_t received
 ) noexcept nogil:
     cdef Value piece
     cdef posl_move *moves
@@ -182,7 +187,7 @@ cdef bint unpack_hood(
             piece.config = value.config
             piece.config.references += 1
         else:
-            piece.config = unpack_config(pool, at, received and k == 0)
+            piece.config = unpack_config(pool, at, 0 if k else received)
         at += member_bytes(pool) + sizeof(int64_t)
         size = (<const int64_t *>at)[-1]
         moves = list_hood(pool, &piece, size) if piece.config != NULL else NULL

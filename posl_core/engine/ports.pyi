@@ -5,6 +5,8 @@ from posl_core.engine.strand import Strand
 
 class Jack:
     contended: bool
+    @property
+    def sent(self) -> int: ...
     def attach(self, channel: Channel) -> None: ...
 
 class Send(Node):

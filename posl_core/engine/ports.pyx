@@ -9,7 +9,7 @@ from posl_abi cimport posl_compare, posl_halted
 from .calls cimport Instance, require
 from .channels cimport Channel, Outlet
 from .codec cimport Header, pack, packed_size, unpack, unpack_members
-from .memory cimport Arena, Buffer, arena_free, buffer_reserve
+from .memory cimport Arena, Buffer, arena_allocate, arena_free, buffer_reserve
 from .node cimport Node
 from .strand cimport Strand
 from .sync cimport sync_lock, sync_store
@@ -29,6 +29,7 @@ from .values cimport (
     member_cost,
     new_config,
     new_set,
+    origins,
     release,
     replace,
 )
@@ -44,10 +45,18 @@ cdef class Jack:
     cdef Buffer memory
     cdef Arena arena
     cdef int64_t lock
+    cdef int64_t *tally  # on a cache line of its own
     cdef public bint contended
 
     def __cinit__(self):
         self.owned = []
+        self.tally = <int64_t *>arena_allocate(&self.arena, sizeof(int64_t))
+        if self.tally == NULL:
+            raise MemoryError
+
+    @property
+    def sent(self):
+        return self.tally[0]
 
     def __dealloc__(self):
         arena_free(&self.arena)
@@ -93,6 +102,7 @@ cdef class Send(Node):
             sync_lock(&self.jack.lock)
         for k in range(self.jack.count):
             self.write(<Channel>self.jack.channels[k], value, size)
+        self.jack.tally[0] = self.jack.tally[0] + 1
         if self.jack.contended:
             sync_store(&self.jack.lock, 0)
         self.strand.sent += 1
@@ -108,7 +118,7 @@ cdef class Send(Node):
         if self.text == NULL:
             pack(&self.strand.pool, value, message)
         else:
-            (<Header *>message)[0] = Header(MODULE, self.length)
+            (<Header *>message)[0] = Header(MODULE, self.length, self.strand.host.index)
             memcpy(message + sizeof(Header), self.text, self.length)
         channel.close()
 
@@ -185,8 +195,7 @@ cdef class ReceiveAll(Port):
             if message != NULL and value.type == NOTHING:
                 value.type, value.set = SET, new_set(&self.strand.pool)
             if message != NULL and value.set != NULL:
-                unpack_members(&self.strand.pool, message, value.set)
-                value.set.foreign += 1
+                unpack_members(&self.strand.pool, message, value.set, True)
             self.leave()
             if message == NULL or posl_halted(self.strand.host):
                 break
@@ -214,9 +223,11 @@ cdef class Choose(Node):
         cdef int32_t k = self.chooser.module.choose(self.chooser.memory, &value.set.public)
         if 0 <= k < value.set.public.count:
             chosen = new_config(pool, member(pool, value.set, k), member_cost(pool, value.set, k))
+        if chosen != NULL:
+            chosen.origin = origins(value.set)[k]
         release(pool, value)
         if chosen != NULL:
-            value.type, value.config, chosen.foreign = CONFIGURATION, chosen, True
+            value.type, value.config = CONFIGURATION, chosen
         return not posl_halted(self.strand.host)
 
 
@@ -251,13 +262,14 @@ cdef class ReceiveModule(Port):
     cdef bint run(self, Value *value) noexcept nogil:
         cdef const char *message = self.enter(INFINITY)
         cdef const Guest *guest = self.recognise(message) if message != NULL else NULL
+        cdef int32_t origin = (<const Header *>message).sender + 1 if message != NULL else 0
         self.leave()
         if guest == NULL and message != NULL:
             self.strand.host.fail(self.strand.host, "a module arrived that no connection sends")
         if guest != NULL and self.gate is not None:
             guest = guest if self.gate.module.admit(self.gate.memory, guest.text) else NULL
         if guest != NULL:
-            self.strand.adopted += 1
+            self.strand.adopt(origin)
             return (<Node>guest.node).run(value)
         release(&self.strand.pool, value)
         return not posl_halted(self.strand.host)

@@ -6,6 +6,10 @@ from .kernel cimport Kernel
 from .sync cimport Monitor
 
 
+cdef struct Milestone:
+    double seconds, cost
+
+
 @cython.final
 cdef class Record:
     cdef Kernel kernel
@@ -16,3 +20,7 @@ cdef class Record:
     cdef readonly double solved_at
     cdef readonly bint limited
     cdef int64_t tickets
+    cdef Milestone *milestones
+    cdef int64_t milestone_count
+
+    cdef void note_progress(self, double started) noexcept nogil

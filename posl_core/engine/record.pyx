@@ -12,9 +12,14 @@ from .sync cimport (
     monitor_enter,
     monitor_leave,
     prefer_huge_pages,
+    sync_now,
 )
 
 import array
+
+
+cdef enum:
+    MILESTONES = 2048  # every second one is at least 3% later, so these span any run
 
 
 @cython.final
@@ -25,7 +30,8 @@ cdef class Record:
         monitor_create(&self.monitor)
         self.kernel = kernel
         self.values = <char *>malloc(kernel.completed.config_bytes)
-        if self.values == NULL:
+        self.milestones = <Milestone *>malloc(MILESTONES * sizeof(Milestone))
+        if self.values == NULL or self.milestones == NULL:
             raise MemoryError
         prefer_huge_pages(self.values, kernel.completed.config_bytes)
         for level in range(POSL_MAX_LEVELS):
@@ -35,6 +41,25 @@ cdef class Record:
     def __dealloc__(self):
         monitor_destroy(&self.monitor)
         free(self.values)
+        free(self.milestones)
+
+    cdef void note_progress(self, double started) noexcept nogil:
+        """Note a new best objective. It replaces the last, if that came hard on the one before."""
+        cdef int level, last = self.kernel.completed.given.levels - 1
+        cdef int64_t count = self.milestone_count
+        for level in range(last):
+            if self.cost[level]:
+                return
+        cdef double seconds = sync_now() - started
+        cdef bint crowded = count > 1 and seconds < 1.03 * self.milestones[count - 2].seconds
+        if crowded or count == MILESTONES:
+            count -= 1
+        self.milestones[count] = Milestone(seconds, self.cost[last])
+        self.milestone_count = count + 1
+
+    def progress(self):
+        """Return the seconds and the last level of its feasible improvements, once it has ended."""
+        return [(each.seconds, each.cost) for each in self.milestones[:self.milestone_count]]
 
     def best_cost(self):
         """Return the best cost, which is infinite until there is a configuration."""

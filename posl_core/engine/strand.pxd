@@ -13,7 +13,9 @@ from posl_abi cimport (
 from .derived cimport Host
 from .job cimport Job
 from .kernel cimport Kernel
+from .memory cimport Buffer
 from .record cimport Record
+from .tracer cimport Tracer
 from .values cimport Config, Pool, Value
 
 
@@ -36,12 +38,15 @@ cdef class Strand:
     cdef Host extended
     cdef posl_host *host
     cdef Pool pool
-    cdef int64_t pause, fuel
+    cdef int64_t pause, fuel  # the iteration, and the loop passes, that bring a checkpoint
+    cdef int64_t epoch_end
     cdef double best[POSL_MAX_LEVELS]
     cdef double latest[POSL_MAX_LEVELS]
     cdef double plateau[POSL_MAX_LEVELS]
     cdef int64_t plateau_length, improved_at, inherited
-    cdef readonly int64_t sent, received, adopted
+    cdef readonly int64_t sent, received, adopted, starts
+    cdef Buffer adoptions  # a count for each sender
+    cdef public Tracer tracer
     cdef double goal
 
     cdef Config *mirrored
@@ -62,7 +67,8 @@ cdef class Strand:
     cdef char padding_after[128]
 
     cdef bint begin(self) noexcept nogil
-    cdef bint checkpoint(self, bint iterating) noexcept nogil
+    cdef bint checkpoint(self, Config *iterating) noexcept nogil
+    cdef void adopt(self, int32_t origin) noexcept nogil
     cdef bint improve(self, Config *config) noexcept nogil
     cdef bint revive(self, Config *config) noexcept nogil
     cdef bint privatise(self, Value *value) noexcept nogil
@@ -77,17 +83,17 @@ cdef class Strand:
     cdef void _start_epoch(self) noexcept nogil
 
 
-cdef inline bint may_iterate(Strand strand) noexcept nogil:
+cdef inline bint may_iterate(Strand strand, Config *config) noexcept nogil:
     if strand.extended.public.iterations < strand.pause:
         return True
-    return strand.checkpoint(True)
+    return strand.checkpoint(config)
 
 
 cdef inline bint may_loop(Strand strand) noexcept nogil:
     strand.fuel -= 1
     if strand.fuel > 0 and strand.extended.public.iterations < strand.pause:
         return not posl_halted(&strand.extended.public)
-    return strand.checkpoint(False)
+    return strand.checkpoint(NULL)
 
 
 cdef inline bint observe(Strand strand, Config *config) noexcept nogil:

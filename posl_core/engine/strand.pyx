@@ -12,7 +12,7 @@ from posl_abi cimport posl_compare
 from .job cimport STOPPED
 from .memory cimport arena_free
 from .sync cimport monitor_enter, monitor_leave, sync_add, sync_load, sync_now, sync_set_bits
-from .values cimport allocate, evaluate, new_config, release_config, reserve_data
+from .values cimport allocate, evaluate, new_config, release_config, reserve, reserve_data
 
 
 cdef enum:
@@ -65,6 +65,12 @@ cdef class Strand:
         """Those that no other strand has counted."""
         return self.host.iterations - self.inherited
 
+    def adopted_from(self):
+        """Return the messages adopted, by their senders' indices."""
+        cdef const int64_t *counts = <const int64_t *>self.adoptions.data
+        cdef size_t k, senders = self.adoptions.capacity // sizeof(int64_t)
+        return {k: counts[k] for k in range(senders) if counts[k]}
+
     cdef bint begin(self) noexcept nogil:
         """Get ready to run, on the strand's own thread."""
         cdef int32_t capacity = self.host.problem.size // JOURNAL_SHARE // 2 * 2
@@ -77,16 +83,25 @@ cdef class Strand:
     # Limits
 
     cdef void _start_epoch(self) noexcept nogil:
-        self.pause, self.fuel = self.job.max_iterations, INT64_MAX
+        self.epoch_end, self.fuel = self.job.max_iterations, INT64_MAX
         if self.job.deterministic:
-            self.pause = min(self.pause, self.host.iterations + self.job.epoch_length())
+            self.epoch_end = min(self.epoch_end, self.host.iterations + self.job.epoch_length())
             self.fuel = IDLE_PASSES * self.job.epoch_length()
         elif self.shares_limit and self.job.max_iterations < INT64_MAX:
-            self.pause = 0  # several strands share the limit, so each iteration takes a ticket
+            self.epoch_end = 0  # several strands share the limit, so each iteration takes a ticket
+        self.pause = self.epoch_end if self.tracer is None else min(self.epoch_end, self.tracer.due)
 
-    cdef bint checkpoint(self, bint iterating) noexcept nogil:
-        """Return whether to go on, after waiting for the next epoch if this one is over."""
+    cdef bint checkpoint(self, Config *iterating) noexcept nogil:
+        """Return whether to go on, after waiting for the next epoch if this one is over.
+
+        Samples are taken here too, so that a run without a trace does not even test for one.
+        """
         cdef int64_t spent = self.host.iterations
+        if self.tracer is not None and iterating:
+            self.tracer.sample(&iterating.public, self.job.started, self.received, self.adopted)
+            self.pause = min(self.epoch_end, self.tracer.due)
+        if spent < self.epoch_end and self.fuel > 0:
+            return not posl_halted(self.host)
         if self.shares_limit and iterating:
             spent = sync_add(&self.record.tickets, 1)
         elif self.shares_limit:
@@ -113,6 +128,8 @@ cdef class Strand:
         monitor_enter(&self.record.monitor)
         if posl_compare(cost, self.record.cost, levels) < 0:
             self.copy_best(config)
+            if self.host.problem.objective:
+                self.record.note_progress(self.job.started)
         if solved:
             self.record.solved_at = min(self.record.solved_at, sync_now() - self.job.started)
         monitor_leave(&self.record.monitor)
@@ -169,12 +186,17 @@ cdef class Strand:
         if not evaluate(&self.pool, config):
             posl_copy_cost(config.public.cost, cost, self.pool.levels)  # others may still use it
             return False
-        if not config.foreign:
+        if not config.origin:
             return True
-        config.foreign = False
-        self.adopted += 1
+        self.adopt(config.origin)
+        config.origin = 0
         jump(self)
         return observe(self, config)
+
+    cdef void adopt(self, int32_t origin) noexcept nogil:
+        if origin and reserve(&self.pool, &self.adoptions, origin * sizeof(int64_t)):
+            (<int64_t *>self.adoptions.data)[origin - 1] += 1
+            self.adopted += 1
 
     cdef bint privatise(self, Value *value) noexcept nogil:
         cdef Config *shared = value.config
@@ -183,7 +205,7 @@ cdef class Strand:
             copy = new_config(&self.pool, shared.public.values, shared.public.cost)
             if copy == NULL:
                 return False
-            copy.foreign, shared.foreign = shared.foreign, False
+            copy.origin, shared.origin = shared.origin, 0
             release_config(&self.pool, shared)
             value.config = copy
         return make_live(self, value.config)

@@ -36,7 +36,7 @@ cdef struct Config:
     posl_config public
     int32_t references
     bint live  # the state describes the values; the cost always does
-    bint foreign  # it was received, and no module has used it yet
+    int32_t origin  # if it was received and no module has used it yet, its sender's index + 1
     bint journalled  # see `Strand.improve`
     State *state
     Config *next
@@ -55,8 +55,8 @@ cdef struct Hood:
 cdef struct Set:
     posl_set public
     int32_t references
-    int32_t foreign  # messages that it was made of
     Buffer values, costs
+    Buffer origins  # as in `Config`; one member stands for each message
     Set *next
 
 
@@ -97,7 +97,9 @@ cdef void score_each(const posl_neighbourhood *, int64_t, int32_t, double *) noe
 
 cdef Set *new_set(Pool *pool) noexcept nogil
 cdef bint contains(Pool *pool, Set *members, const void *values) noexcept nogil
-cdef bint insert(Pool *pool, Set *members, const void *values, const double *cost) noexcept nogil
+cdef bint insert(
+    Pool *pool, Set *members, const void *values, const double *cost, int32_t origin
+) noexcept nogil
 
 
 cdef inline void clear(Value *value) noexcept nogil:
@@ -180,6 +182,10 @@ cdef inline const char *member(Pool *pool, const Set *members, int32_t k) noexce
 
 cdef inline const double *member_cost(Pool *pool, const Set *members, int32_t k) noexcept nogil:
     return <const double *>members.costs.data + k * pool.levels
+
+
+cdef inline int32_t *origins(const Set *members) noexcept nogil:
+    return <int32_t *>members.origins.data
 
 
 cdef inline const double *cost_of(const Value *value) noexcept nogil:

@@ -40,7 +40,8 @@ cdef Config *new_config(Pool *pool, const void *values, const double *cost) noex
         config.public.values = <char *>config + header
         config.public.host = pool.host
     config.references = 1
-    config.live = config.foreign = config.journalled = False
+    config.live = config.journalled = False
+    config.origin = 0
     config.state = NULL
     if values != NULL:
         memcpy(config.public.values, values, pool.config_bytes)
@@ -205,7 +206,7 @@ cdef Set *new_set(Pool *pool) noexcept nogil:
     if members != NULL:
         pool.sets = members.next
         members.references = 1
-        members.public.count = members.foreign = 0
+        members.public.count = 0
     return members
 
 
@@ -217,7 +218,9 @@ cdef bint contains(Pool *pool, Set *members, const void *values) noexcept nogil:
     return False
 
 
-cdef bint insert(Pool *pool, Set *members, const void *values, const double *cost) noexcept nogil:
+cdef bint insert(
+    Pool *pool, Set *members, const void *values, const double *cost, int32_t origin
+) noexcept nogil:
     """Add a configuration that is not there yet. A full set drops its oldest member."""
     cdef size_t size = pool.config_bytes, cost_size = pool.levels * sizeof(double)
     cdef int32_t count = members.public.count
@@ -227,12 +230,16 @@ cdef bint insert(Pool *pool, Set *members, const void *values, const double *cos
         count -= 1
         memmove(members.values.data, members.values.data + size, count * size)
         memmove(members.costs.data, members.costs.data + cost_size, count * cost_size)
+        memmove(origins(members), origins(members) + 1, count * sizeof(int32_t))
+    if not reserve(pool, &members.origins, (count + 1) * sizeof(int32_t)):
+        return False
     if not reserve(pool, &members.values, (count + 1) * size):
         return False
     if not reserve(pool, &members.costs, (count + 1) * cost_size):
         return False
     memcpy(members.values.data + count * size, values, size)
     memcpy(members.costs.data + count * cost_size, cost, cost_size)
+    origins(members)[count] = origin
     members.public.count = count + 1
     members.public.values = members.values.data
     members.public.costs = <const double *>members.costs.data

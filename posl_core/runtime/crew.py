@@ -1,5 +1,6 @@
 """The solvers of one process, each on its own threads."""
 
+import collections
 import math
 import signal
 import threading
@@ -12,7 +13,8 @@ from posl_core.improvements import Herald
 from posl_core.language.expressions import division_by_zero
 from posl_core.planning import Plan
 from posl_core.request import MAX_THREADS
-from posl_core.runtime.standing import Best, Pulse, Report, leader
+from posl_core.runtime.standing import Best, Details, Pulse, Report, leader
+from posl_core.tracing import new_tracer
 
 _PATIENCE = 1.0  # seconds that a stopped solver has to end
 
@@ -37,6 +39,9 @@ class Crew:
         setting = Setting(self.job, plan.kernel, plan.seed, plan.start, plan.problem, request.check)
         self.solvers = {index: Solver(instances[index], index, setting) for index in indices}
         self.signal = 0
+        if request.trace is not None:
+            for solver in self.solvers.values():
+                solver.strands[0].tracer = new_tracer(plan)
         if request.callback is not None:
             self._herald = Herald(request.callback, plan.problem, plan.kernel.objective)
             self.job.listener = self._improved
@@ -106,6 +111,10 @@ class Crew:
             for index, solver in self.solvers.items()
         ]
 
+    def details(self, winner: int) -> dict[int, Details]:
+        """Return each solver's details."""
+        return {index: _details(solver, index == winner) for index, solver in self.solvers.items()}
+
     def pulse(self) -> Pulse:
         """Return the totals of these solvers."""
         reports = self.reports()
@@ -141,3 +150,18 @@ class Crew:
         if site >= 0:
             return division_by_zero(self.solvers[index].sites[site])
         return SolverError(f"solver {self._plan.solver_set.solvers[index].name} failed: {message}")
+
+
+def _details(solver: Solver, won: bool) -> Details:
+    adopted: collections.Counter[int] = collections.Counter()
+    for strand in solver.strands:
+        adopted.update(strand.adopted_from())
+    tracer = solver.strands[0].tracer
+    return Details(
+        max(0, sum(strand.starts for strand in solver.strands) - 1),
+        {name: jack.sent for name, jack in solver.jacks.items()},
+        sorted(adopted.items()),
+        solver.record.progress(),
+        tracer.read_samples() if tracer else (),
+        tracer.read_frames() if tracer and won else (),
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 
@@ -20,6 +20,19 @@ class Report(NamedTuple):
     cost: tuple[float, ...]
     solved_at: float | None
     """When it met the goal, in seconds."""
+
+
+class Details(NamedTuple):
+    """What else a solver can tell, once it has ended. All of it is plain enough for JSON."""
+
+    restarts: int = 0
+    sent: Mapping[str, int] = {}
+    """By jack."""
+    adopted_from: Sequence[tuple[int, int]] = ()
+    progress: Sequence[tuple[float, float]] = ()
+    samples: Sequence[Any] = ()
+    frames: Sequence[Any] = ()
+    """The winner's alone."""
 
 
 class Best(NamedTuple):
@@ -51,6 +64,8 @@ class Standing(NamedTuple):
     """Whether something other than the end of every program stopped the run."""
     signal: int = 0
     """The signal that stopped it, if one did."""
+    details: Mapping[int, Details] = {}
+    """By solver. There are none while the run lasts."""
 
 
 def leader(reports: Iterable[Report], deterministic: bool) -> Report:

@@ -29,4 +29,6 @@ class Threads:
     def standing(self) -> Standing:
         """Return every solver's counters, and the best configuration."""
         crew, reports = self._crew, self._crew.reports()
-        return Standing(crew.job.seconds, reports, crew.best(reports), crew.limited(), crew.signal)
+        best = crew.best(reports)
+        details = crew.details(best.solver if best else -1) if crew.job.ended else {}
+        return Standing(crew.job.seconds, reports, best, crew.limited(), crew.signal, details)

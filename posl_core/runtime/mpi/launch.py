@@ -64,8 +64,15 @@ def load_library() -> str:
 
 
 @contextlib.contextmanager
-def world(launch: Launch) -> Iterator[MPI.Intracomm]:
-    """Start MPI, and finish it if all ranks are known to get that far."""
+def launched() -> Iterator[MPI.Intracomm | None]:
+    """Give the communicator of all ranks if an MPI launcher started this process, or else `None`.
+
+    It starts MPI and finishes it, so a process may use it once. Every rank must leave the block
+    alike: at its end, or by a `PoslError`. Any other exception aborts the job.
+    """
+    if (launch := launch_of_this_process()) is None:
+        yield None
+        return
     library = load_library()
     from mpi4py import MPI
 

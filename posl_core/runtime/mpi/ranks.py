@@ -26,7 +26,7 @@ from posl_core.runtime.mpi.status import ReportCodec, Subtree
 from posl_core.runtime.mpi.team import Pause, Team
 from posl_core.runtime.mpi.wire import Tag, Wire
 from posl_core.runtime.post import Post
-from posl_core.runtime.standing import Best, Pulse, Report, Standing, leader
+from posl_core.runtime.standing import Best, Details, Pulse, Report, Standing, leader
 
 _FAN_OUT = 4
 _CONTROL_PERIOD = 0.005  # seconds between looks for a stop
@@ -213,7 +213,9 @@ class Ranks:
         data = team.broadcast(best.values.tobytes() if best else None, winner.rank)
         values = array.array(self._plan.kernel.typecode, data)
         best = Best(winner.solver, winner.cost, values) if values else None
-        self._final = Standing(seconds, reports, best, bool(limited), int(signal))
+        told = team.gather(list(crew.details(winner.solver).items() if self._job.ended else ()))
+        details = {solver: Details(*fields) for rank in told for solver, fields in rank}
+        self._final = Standing(seconds, reports, best, bool(limited), int(signal), details)
 
     # For whoever watches
 

@@ -12,7 +12,7 @@ import os
 import time
 import traceback
 from collections.abc import Iterator
-from typing import Self
+from typing import Any, Self
 
 from mpi4py import MPI
 
@@ -81,6 +81,15 @@ class Team:
         starts = list(itertools.accumulate(sizes[:-1], initial=0))
         complete(self.comm.Iallgatherv(data, [everything, sizes, starts, MPI.BYTE]))
         return everything
+
+    def gather(self, value: Any) -> list[Any]:
+        """Return every rank's value, each of which is plain enough for JSON."""
+        data = f"{json.dumps(value)},".encode()
+        sizes = array.array(
+            "q", self.concatenate(array.array("q", [len(data)]).tobytes(), [8] * self.size)
+        )
+        values: list[Any] = json.loads(b"[" + self.concatenate(data, list(sizes))[:-1] + b"]")
+        return values
 
     def highest(self, *numbers: float) -> list[float]:
         """Return the highest of each number over all ranks."""

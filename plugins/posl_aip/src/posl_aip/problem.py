@@ -52,6 +52,10 @@ class AllInterval(posl.Problem):
         missing = set(range(1, self.length)) - {abs(a - b) for a, b in itertools.pairwise(solution)}
         return f"no two neighbours are {max(missing)} apart" if missing else None
 
+    def view(self) -> posl.View:
+        """Show the series as a curve of points."""
+        return posl.View("grid", size="violations")
+
     def picture(self, solution: Sequence[int]) -> str:
         """Write the series, or its start, with the intervals beneath."""
         shown, more = solution[:_WIDEST_PICTURE], self.length > _WIDEST_PICTURE

@@ -1,7 +1,7 @@
 """Instances, the checker and the picture."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import posl_core as posl
@@ -47,6 +47,10 @@ class Costas(posl.Problem):
                 return f"columns {first} and {second} are joined by the same vector as {i} and {j}"
         return None
 
+    def view(self) -> posl.View:
+        """Show the marks, and join those whose vector occurs twice."""
+        return posl.View("grid", arcs=_repeated_vectors)
+
     def picture(self, solution: Sequence[int]) -> str:
         """Draw the grid, with row 1 at the bottom. A large one is drawn at a smaller scale."""
         scale = -(-self.order // _WIDEST_PICTURE)
@@ -57,3 +61,11 @@ class Costas(posl.Problem):
             for y in reversed(range(side))
         ]
         return "\n".join(rows + [f"(each cell stands for {scale} x {scale})"] * (scale > 1))
+
+
+def _repeated_vectors(rows: Sequence[int]) -> Iterator[tuple[int, int]]:
+    for distance in range(1, len(rows)):
+        firsts: dict[int, int] = {}
+        for i in range(len(rows) - distance):
+            if (first := firsts.setdefault(rows[i + distance] - rows[i], i)) != i:
+                yield from ((first, first + distance), (i, i + distance))

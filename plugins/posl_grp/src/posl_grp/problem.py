@@ -2,7 +2,7 @@
 
 import itertools
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import posl_core as posl
@@ -65,6 +65,10 @@ class Ruler(posl.Problem):
                 return f"{first[0]} and {first[1]} are as far apart as {a} and {b}"
         return None
 
+    def view(self) -> posl.View:
+        """Show the marks, and join the pairs whose distance occurs twice."""
+        return posl.View("line", arcs=_repeated_distances)
+
     def picture(self, solution: Sequence[int]) -> str:
         """Draw the ruler, to scale if it is long, and list its gaps."""
         scale = -(-(self.length + 1) // _WIDEST_PICTURE)
@@ -72,3 +76,10 @@ class Ruler(posl.Problem):
         line = "".join("|" if k in marked else "-" for k in range(self.length // scale + 1))
         gaps = " ".join(str(b - a) for a, b in itertools.pairwise(solution)) or "none"
         return "\n".join([line, *textwrap.wrap(f"gaps: {gaps}", _WIDEST_PICTURE)])
+
+
+def _repeated_distances(marks: Sequence[int]) -> Iterator[tuple[int, int]]:
+    firsts: dict[int, tuple[int, int]] = {}
+    for i, j in itertools.combinations(range(len(marks)), 2):
+        if (first := firsts.setdefault(marks[j] - marks[i], (i, j))) != (i, j):
+            yield from (first, (i, j))

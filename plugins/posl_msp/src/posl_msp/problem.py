@@ -60,6 +60,10 @@ class MagicSquare(posl.Problem):
                 return f"{name} adds up to {sum(line)}, not {self.magic_sum}"
         return None
 
+    def view(self) -> posl.View:
+        """Show the square, with larger cells for larger numbers."""
+        return posl.View("matrix", columns=self.order, size="values")
+
     def picture(self, solution: Sequence[int]) -> str:
         """Draw the square, or else its top left corner."""
         n, width = self.order, len(str(self.order**2))

@@ -1,5 +1,6 @@
 """Instances, the checker and the picture."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Self
@@ -56,6 +57,11 @@ class Partition(posl.Problem):
             if first != second:
                 return f"the {what} of the halves are {first} and {second}"
         return None
+
+    def view(self) -> posl.View:
+        """Show the two halves, one above the other, coloured by their numbers."""
+        columns = max(k for k in range(1, math.isqrt(2 * self.size) + 1) if self.size // 2 % k == 0)
+        return posl.View("matrix", columns=columns, colour="values")
 
     def picture(self, solution: Sequence[int]) -> str:
         """Mark the half that each number is in, and give the totals."""

@@ -1,6 +1,6 @@
 """Instances, the checker and the picture."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import posl_core as posl
@@ -61,6 +61,10 @@ class Queens(posl.Problem):
                 return f"the queens of columns {a} and {b} share a {line}"
         return None
 
+    def view(self) -> posl.View:
+        """Show the board, and join the queens that attack each other."""
+        return posl.View("grid", arcs=_attacks)
+
     def picture(self, solution: Sequence[int]) -> str:
         """Draw the board, with row 1 at the bottom, or else sum it up."""
         if (n := self.queens) > _WIDEST_PICTURE:
@@ -69,3 +73,11 @@ class Queens(posl.Problem):
         return "\n".join(
             " ".join("Q" if queen == row else "." for queen in solution) for row in range(n, 0, -1)
         )
+
+
+def _attacks(rows: Sequence[int]) -> Iterator[tuple[int, int]]:
+    for slope in (1, -1):
+        firsts: dict[int, int] = {}
+        for i, row in enumerate(rows):
+            if (first := firsts.setdefault(row + slope * i, i)) != i:
+                yield first, i

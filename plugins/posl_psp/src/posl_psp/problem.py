@@ -102,6 +102,10 @@ class PerfectSquare(posl.Problem):
         uncovered = self.side**2 - sum(size**2 for size in self.sizes)
         return f"an area of {uncovered} is uncovered" if uncovered else None
 
+    def view(self) -> posl.View:
+        """Show the order of the squares, with those that find no place in red."""
+        return posl.View("line")
+
     def picture(self, solution: Sequence[int]) -> str:
         """Draw each square in a letter of its own, with y = 0 at the bottom."""
         rows = min(self.side, _PICTURE_ROWS)

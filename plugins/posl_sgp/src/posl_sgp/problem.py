@@ -72,6 +72,10 @@ class Golfers(posl.Problem):
                         return f"players {a} and {b} meet in weeks {first} and {week}"
         return None
 
+    def view(self) -> posl.View:
+        """Show a week in each row, with the players who meet again in red."""
+        return posl.View("matrix", columns=self.players)
+
     def picture(self, solution: Sequence[int]) -> str:
         """Write each week's groups, as many as fit a screen."""
         width = len(str(self.players))
