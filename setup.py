@@ -58,7 +58,7 @@ if __name__ == "__main__":  # Cython's worker processes import this file again
                 "*.pyi",
                 "*.lark",
                 "*.html",
-                "*.js",
+                "*.js", "*.lp", "*.fzn", "mznlib/*.mzn",
                 "strategies/**/*.posl",
                 "include/*",
             ],

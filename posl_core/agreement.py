@@ -22,11 +22,14 @@ def disagreement(
     """Return how the checker, or a Python `cost`, contradicts the kernel's `cost`, if one does."""
     violation = sum(cost[:-1] if objective else cost)
     with blaming(f"the checker of {problem.name}"):
-        flaw = problem.check(problem.decode(values))
+        flaw = problem.check(solution := problem.decode(values))
         if flaw and not violation:
             return f"a cost of 0 went to what its checker rejects: {flaw}"
         if violation and not flaw:
             return f"a cost of {violation:g} went to what its checker accepts"
+        if objective and not flaw and (expected_objective := problem.objective(solution)) is not None:
+            if not math.isclose(objective * cost[-1], expected_objective, rel_tol=1e-7, abs_tol=1e-6):
+                return f"an objective of {objective * cost[-1]} went to one of {expected_objective}"
         if hasattr(problem, "cost"):
             stated = [*cost[:-1], cost[-1] * (objective or 1)]
             if not same_cost(stated, expected := plain_cost(problem, values)):

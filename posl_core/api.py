@@ -31,6 +31,7 @@ def solve(
     deterministic: bool = False,
     start: str | os.PathLike[str] | None = None,
     output: str | os.PathLike[str] | None = None,
+    solution: str | os.PathLike[str] | None = None,
     trace: str | os.PathLike[str] | None = None,
     quiet: bool = True,
     check: bool = False,
@@ -57,6 +58,7 @@ def solve(
         deterministic: Give the same result for the same seed.
         start: An earlier result file to start from.
         output: A result file, replaced as the best improves.
+        solution: A file for the solution alone, in the plugin's format, if one is found.
         trace: A file for the course of the search, which `posl report` shows.
         quiet: If false, show progress on standard error when that is a terminal.
         check: Compare every incremental cost with the cost from scratch.
@@ -89,6 +91,7 @@ def solve(
         deterministic=deterministic,
         start=start,
         output=output,
+        solution=solution,
         trace=trace,
         quiet=quiet,
         check=check,

@@ -4,7 +4,7 @@ import enum
 import inspect
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 
 class Kind(enum.Enum):
@@ -48,8 +48,8 @@ class Module(NamedTuple):
     """Counters for conditions. Each is the `int64_t` that `host->shared` gives for its name."""
     problem: str | None = None
     """The one problem that the module belongs to, if it is not generic."""
-    needs: Literal["permutation", "integers"] | None = None
-    """What the problem's variables must be."""
+    needs: str | None = None
+    """`permutation` or `integers`, or a constant of the problem that must not be 0."""
     python: Callable[..., Any] | None = None
     """In place of `native`: see `module`."""
 
@@ -90,7 +90,7 @@ def module(
     kind: Kind,
     *,
     problem: str | None = None,
-    needs: Literal["permutation", "integers"] | None = None,
+    needs: str | None = None,
     counters: Iterable[str] = (),
 ) -> Callable[[Callable[..., Any]], Module]:
     """Make a function, or a class with `__call__`, into a module. Its docstring is the help.

@@ -19,13 +19,15 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
 )
 _ODD_SPACES = "[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000\f\v]"
 _INVISIBLE = "[\ufeff\u200b-\u200f\u2060]"
+_GZIP = b"\x1f\x8b"
+_BEST_RATIO = 1032  # that deflate can reach
 _STRAY_BYTE = "[\udc80-\udcff]"
 
 
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
     """Return the text of a file of at most `limit` bytes, however it was encoded.
 
-    Line ends and spaces come out plain. A file that cannot be read raises `InputError`.
+    It may be gzipped. Line ends and spaces come out plain. A file that cannot be read raises `InputError`.
     """
     name = printable(str(path))
     try:
@@ -36,10 +38,28 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
         raise InputError(f"cannot read {name}: {_cause(error)}") from None
     if too_long or len(data) > limit:
         raise InputError(f"{name} is larger than the limit of {limit:,} bytes")
+    if data.startswith(_GZIP):
+        data = _unpacked(data, limit, name)
     text = normalise(_decode(data))
     if "\0" in text:
         raise InputError(f"{name} is not a text file", "save it as plain text")
     return text
+
+
+def _unpacked(data: bytes, limit: int, name: str) -> bytes:
+    """A first pass only counts, so that a file which unpacks to far too much takes no memory."""
+    import gzip
+    import io
+    import zlib
+
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            if len(data) * _BEST_RATIO > limit and file.seek(limit + 1) > limit:
+                raise InputError(f"{name} unpacks to more than the limit of {limit:,} bytes")
+            file.seek(0)
+            return file.read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged or truncated gzip file: {error}") from None
 
 
 def normalise(text: str) -> str:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import threading
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from posl_core.faults import blaming
 from posl_core.problem import Problem
@@ -13,7 +15,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-class Improvement(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Improvement:
     """A configuration that is better than any before it."""
 
     seconds: float
@@ -21,7 +24,14 @@ class Improvement(NamedTuple):
     iterations: int
     cost: float
     objective: float | None
-    solution: NDArray[Any]
+    _decode: Callable[[], Sequence[Any]] = dataclasses.field(repr=False, compare=False)
+
+    @functools.cached_property
+    def solution(self) -> NDArray[Any]:
+        """Worked out when it is first read, since most improvements are soon overtaken."""
+        import numpy as np
+
+        return np.asarray(self._decode())
 
 
 Callback = Callable[[Improvement], object]
@@ -40,14 +50,12 @@ class Herald:
         self, seconds: float, solver: str, iterations: int, cost: tuple[float, ...], values: Any
     ) -> bool:
         """Return whether the callback wants the run to stop."""
-        import numpy as np
-
         with self._lock, blaming("the callback"):
             if not self._stopped and (self._best is None or cost < self._best):
                 self._best = cost
                 levels = split_cost(cost, self._objective)
-                solution = np.asarray(self._problem.decode(values))
-                news = Improvement(seconds, solver, iterations, *levels, solution)
+                decode = functools.partial(self._problem.decode, values)
+                news = Improvement(seconds, solver, iterations, *levels, decode)
                 self._stopped = bool(self._callback(news))
             return self._stopped
 

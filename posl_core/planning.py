@@ -43,7 +43,9 @@ class Plan(NamedTuple):
         satisfied = [0.0] * (self.kernel.levels - 1)
         if not sense:
             return [*satisfied, max(target or 0, 0)]
-        return [*satisfied, -math.inf if target is None else sense * target]
+        with blaming(f"plugin {self.problem.name}"):
+            ends = [sense * end for end in (target, self.problem.bound()) if end is not None]
+        return [*satisfied, max(ends, default=-math.inf)]
 
 
 class Refutation(NamedTuple):
@@ -61,8 +63,8 @@ def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan | Refutation
     request.validate()
     subject = resolve(request.plugin, request.modules)
     problem = subject.instance(request.instance)
-    source = find_strategy(request.strategy, subject.plugins, problem.name)
-    program = Program(source, subject.plugins.libraries(problem.name, qualified=True))
+    source = find_strategy(request.strategy, subject.plugins, subject.family)
+    program = Program(source, subject.plugins.libraries(subject.family, qualified=True))
     if source.path is None:
         request.strategy = source.name
     n = request.solvers or max(2, ranks * (request.threads or cores))
@@ -96,7 +98,7 @@ def compile_plan(
             "OPTIMISING": abs(kernel.objective),
             **problem.constants(),
         }
-    modules = subject.plugins.modules(problem.name, qualified=True)
+    modules = subject.plugins.modules(subject.family, qualified=True)
     vocabulary = Vocabulary(modules, constants, traits_of(kernel), problem.whole_costs)
     solver_set = compile_program(program, vocabulary, n, request.settings)
     return Plan(request, subject, problem, kernel, solver_set, n, seed, ranks, simd.choose())
@@ -147,7 +149,8 @@ def _doubts(plan: Plan) -> list[str]:
             f"{count} solvers do not fit {ranks} x {request.threads} threads, so a rank runs up "
             f"to {-(-count // ranks)}"
         )
-    if not solver_set.links and any(line.connector for line in solver_set.program.lines):
+    is_wired = any(line.connector for line in solver_set.program.lines)
+    if is_wired and not solver_set.links and request.strategy != "default":
         doubts.append(
             f"no connection is active among {count} solver{'s' * (count != 1)}, so nothing is "
             "shared; ask for more --solvers"

@@ -19,6 +19,8 @@ class Problem:
 
     name: ClassVar[str] = ""
     """What `--plugin` calls it. By default, the class's name in lower case."""
+    family: ClassVar[str] = ""
+    """Whose modules and strategies it uses, if not those of its own name. Subclasses inherit it."""
     default_instance: ClassVar[str] = ""
     test_instances: ClassVar[Sequence[str]] = ()
     """What `posl test-plugin` tries, if not the default instance. Keep them small."""
@@ -114,6 +116,18 @@ class Problem:
     def unpack(cls, data: bytes) -> Self:
         """Return the instance that `pack` gave."""
         return cls.parse(data.decode())
+
+    def bound(self) -> float | None:
+        """Return an objective that no solution can beat, if one is known. A search ends there."""
+        return None
+
+    def objective(self, solution: Sequence[Any]) -> float | None:
+        """Return a solution's objective, worked out apart from the kernel, to check the kernel's."""
+        return None
+
+    def export(self, solution: Sequence[Any]) -> str:
+        """Return a solution in the format of its own field, for `--solution`."""
+        return " ".join(map(str, solution))
 
     def infeasible(self) -> str | None:
         """Return the proof that this instance has no solution, if there is a quick one."""

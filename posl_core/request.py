@@ -31,6 +31,7 @@ class Request:
     deterministic: bool = False
     start: str | os.PathLike[str] | None = None
     output: str | os.PathLike[str] | None = None
+    solution: str | os.PathLike[str] | None = None
     trace: str | os.PathLike[str] | None = None
     quiet: bool = True
     check: bool = False
@@ -43,12 +44,9 @@ class Request:
         """Refuse a wrong option, and make every number a plain one."""
         if not (self.callback is None or callable(self.callback)):
             raise InputError("the callback must be a function of one argument")
-        if (
-            self.trace
-            and self.output
-            and os.path.realpath(self.trace) == os.path.realpath(self.output)
-        ):
-            raise InputError("--trace and --output name the same file", "give each its own")
+        paths = [os.path.realpath(path) for path in (self.output, self.solution, self.trace) if path]
+        if len(set(paths)) < len(paths):
+            raise InputError("--output, --solution and --trace each need a file of their own")
         self.ranks = _whole("--ranks", self.ranks, 1, limits.SOLVERS)
         self.threads = _whole("--threads", self.threads, 1, MAX_THREADS)
         self.solvers = _whole("--solvers", self.solvers, 1, limits.SOLVERS)

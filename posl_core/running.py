@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from posl_core import verdict
 from posl_core.errors import InputError, PoslWarning, SolverError
+from posl_core.faults import blaming
 from posl_core.files import AtomicFile
 from posl_core.planning import Plan, Refutation, make_plan
 from posl_core.problem import Problem
@@ -39,11 +40,12 @@ class Ending(NamedTuple):
 
 class _Files(NamedTuple):
     output: AtomicFile | None = None
+    solution: AtomicFile | None = None
     trace: AtomicFile | None = None
 
     @classmethod
     def of(cls, request: Request) -> _Files:
-        paths = request.output, request.trace
+        paths = request.output, request.solution, request.trace
         return cls(*(None if path is None else AtomicFile(Path(path)) for path in paths))
 
 
@@ -109,6 +111,9 @@ def _search(plan: Plan, transport: Transport, signals: Signals, files: _Files) -
         except SolverError as error:
             raise failure or error from (failure or error).__cause__
         unsaved = _save(json_parts(result), files.output) if standing.best or not failure else None
+        if files.solution and result.values is not None and result.cost == 0:
+            with blaming(f"plugin {plan.problem.name}"):
+                unsaved = _save([plan.problem.export(result.values)], files.solution) or unsaved
         unsaved = _save(trace_parts(plan, standing, result), files.trace) or unsaved
     if failure is not None:
         raise failure

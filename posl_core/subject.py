@@ -34,9 +34,14 @@ class Subject(NamedTuple):
     given: Problem | None = None
     script: Script | None = None
 
+    @property
+    def family(self) -> str:
+        """The name that its own modules and strategies are registered under."""
+        return self.kind.family or self.kind.name
+
     def instance(self, text: str | None) -> Problem:
         """Return the instance that `text` names, or else the default."""
-        if self.given is not None and text is not None:
+        if self.given is not None and text not in (None, self.given.instance):
             raise InputError("a problem object is an instance already", "leave the instance out")
         with blaming(f"plugin {self.kind.name}"):
             return self.given or self.kind.parse(
@@ -107,7 +112,11 @@ def _from_script(script: Script, plugins: registry.Registry) -> Subject:
         loose = _Loose((), (thing for thing in things if isinstance(thing, Module)))
         plugins = plugins.extended(name, module).extended(name, loose)
 
+    objects = {id(thing): thing for thing in things if isinstance(thing, Problem)}
     own = {key: kind for key, kind in kinds.items() if kind.__module__ == module.__name__}
+    if len(objects) == 1 and not own and not script.choice:
+        (given,) = objects.values()
+        return Subject(plugins, type(given), given, script)
     candidates = own or kinds
     if script.choice and script.choice not in kinds:
         cause = f"{printable(script.path)} has no problem {printable(script.choice)}"

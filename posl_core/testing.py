@@ -39,15 +39,16 @@ def check_plugin(
     subject, seeds = resolve(plugin, modules), list(seeds)
     name = subject.kind.name
     generic = subject.plugins.strategies(None)
-    own = {k: k for k, path in subject.plugins.strategies(name).items() if generic.get(k) != path}
+    own = {k: k for k, path in subject.plugins.strategies(subject.family).items() if generic.get(k) != path}
     strangers = subject.plugins.strangers(subject.kind)
-    relevant = [m for m in subject.plugins.modules(name).values() if m not in strangers]
+    relevant = [m for m in subject.plugins.modules(subject.family).values() if m not in strangers]
     texts: Sequence[str | None] = instances or subject.kind.test_instances or [None]
     for text in [None] if subject.given else texts:
         problem = subject.instance(text)
         if reason := problem.infeasible():
             raise InputError(f"{name} {problem.instance} has no solution to walk to: {reason}")
-        traits = traits_of(kernel_of(problem)) | {None}
+        traits = {None, *traits_of(kernel_of(problem))}
+        traits |= {name for name, value in problem.constants().items() if value}
         usable = [module for module in relevant if module.needs in traits]
         strategies = dict(_walks(usable)) | {"default": "default"} | own
         for label, strategy in strategies.items():

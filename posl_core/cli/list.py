@@ -34,7 +34,7 @@ def command(plugin: str | None) -> None:
     section("Modules", [_module_row(*item) for item in plugins.modules(None).items()])
     if not plugin:
         section("Strategies", [_strategy_row(*item) for item in generic.items()])
-    for name in dict.fromkeys(kind.name for kind in problems.values()):
+    for name in dict.fromkeys(kind.family or kind.name for kind in problems.values()):
         own = [item for item in plugins.modules(name).items() if item[1].problem]
         section(f"Modules of {name}", [_module_row(*item) for item in own])
         strategies = sorted(plugins.strategies(name).items())

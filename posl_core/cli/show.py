@@ -25,9 +25,10 @@ def command(name: str | None, plugin: str | None, strategy: str | None) -> None:
     name = name or strategy or "default"
     if plugin is not None:
         plugins, kind, *_ = resolve(plugin)
-        plugin = kind.name
+        plugin = kind.family or kind.name
     elif name not in plugins.libraries(None):
-        owners = [problem for problem in plugins.problems() if name in plugins.libraries(problem)]
+        families = dict.fromkeys(kind.family or key for key, kind in plugins.problems().items())
+        owners = [family for family in families if name in plugins.libraries(family)]
         if len(owners) > 1:
             raise InputError(f"{', '.join(owners)} each have {name}", "choose one with --plugin")
         plugin = next(iter(owners or plugins.problems()), None)

@@ -44,6 +44,7 @@ _ENDINGS = {
 @click.option("--start", metavar="FILE", help="Start from an earlier result.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--output", metavar="FILE", help="Keep the best result in this file.")
+@click.option("--solution", metavar="FILE", help="Write a solution in the plugin's own format.")
 @click.option("--trace", metavar="FILE", help="Record the course of the search, for posl report.")
 @click.option("--quiet", is_flag=True, help="Show no progress and no picture.")
 @click.option("--check", is_flag=True, help="Compare each cost with the one from scratch. Slow.")

@@ -81,6 +81,11 @@ cdef class Search:
     def best(self):
         return python_cost(self.host.best, self.host.problem.levels)
 
+    @property
+    def halted(self):
+        """Whether the run is over. A slow module should then return, with any valid answer."""
+        return posl_halted(self.host)
+
     def publish(self, str counter, int64_t value):
         """Set one of the module's declared counters."""
         if counter not in self.counters:

@@ -23,4 +23,5 @@ cdef class Record:
     cdef Milestone *milestones
     cdef int64_t milestone_count
 
+    cdef bint recall(self, void *values) noexcept nogil
     cdef void note_progress(self, double started) noexcept nogil

@@ -43,6 +43,14 @@ cdef class Record:
         free(self.values)
         free(self.milestones)
 
+    cdef bint recall(self, void *values) noexcept nogil:
+        monitor_enter(&self.monitor)
+        cdef bint has_one = self.version > 0
+        if has_one:
+            memcpy(values, self.values, self.kernel.completed.config_bytes)
+        monitor_leave(&self.monitor)
+        return has_one
+
     cdef void note_progress(self, double started) noexcept nogil:
         """Note a new best objective. It replaces the last, if that came hard on the one before."""
         cdef int level, last = self.kernel.completed.given.levels - 1

@@ -43,6 +43,7 @@ cdef class Strand:
         self.host.best = self.best
         self.host.allocate, self.host.shared = host_allocate, host_shared
         self.host.defer, self.host.reserve, self.host.fail = host_defer, reserve_data, host_fail
+        self.host.recall = host_recall
         self.pool.host = self.host
         self.pool.config_bytes = self.kernel.completed.config_bytes
         self.pool.levels = self.host.problem.levels
@@ -279,3 +280,7 @@ cdef void host_defer(
 cdef void host_fail(posl_host *host, const char *message) noexcept nogil:
     sync_set_bits(&host.halt, STOPPED)
     (<Strand>strand_of(host)).job.fail(host.index, message, -1)
+
+
+cdef int host_recall(posl_host *host, void *values) noexcept nogil:
+    return (<Strand>strand_of(host)).record.recall(values)

@@ -121,6 +121,8 @@ struct posl_host {
     void *(*reserve)(posl_neighbourhood *neighbourhood, size_t bytes);
     /* Stops the run with an error. The caller should then return. */
     void (*fail)(posl_host *host, const char *message);
+    /* Copies this solver's best configuration to `values`. Returns 0 if it has none yet. */
+    int (*recall)(posl_host *host, void *values);
 };
 
 /* Neighbours 0 .. size - 1 of `centre`: a description, scored on demand. An index may be a hole,

@@ -71,6 +71,7 @@ cdef extern from "posl_abi.h" nogil:
         void (*defer)(posl_host *, void (*)(void *) noexcept nogil, void *) noexcept nogil
         void *(*reserve)(posl_neighbourhood *, size_t) noexcept nogil
         void (*fail)(posl_host *, const char *) noexcept nogil
+        int (*recall)(posl_host *, void *) noexcept nogil
 
     ctypedef struct posl_module:
         uint32_t abi_version, struct_size

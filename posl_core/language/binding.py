@@ -13,6 +13,9 @@ from posl_core.language.source import Place, ProgramError
 from posl_core.language.tree import Call, Counter, Expression, Name, Node, Number, Slot
 
 
+TRAITS = frozenset(("permutation", "integers"))
+
+
 class Vocabulary(NamedTuple):
     """What a program may refer to when it is compiled for one instance of a problem."""
 
@@ -76,7 +79,7 @@ class Binder:
         if proper != heading:
             cause = f"{module.name} is a {proper} module"
             raise ProgramError(choice.at, cause, f"list it, and its slot, after {proper}:")
-        if module.needs and module.needs not in self._vocabulary.traits:
+        if module.needs in TRAITS - self._vocabulary.traits:
             needed = "a permutation" if module.needs == "permutation" else module.needs
             cause = f"{module.name} needs variables that are {needed}, and this problem's are not"
             raise ProgramError(choice.at, cause, "posl list shows the other modules")

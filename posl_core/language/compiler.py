@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from posl_core.errors import nearest
-from posl_core.language.binding import Binder, Vocabulary
+from posl_core.language.binding import TRAITS, Binder, Vocabulary
 from posl_core.language.designs import Design, check_feeds
 from posl_core.language.expressions import Constants
 from posl_core.language.loader import Program
 from posl_core.language.source import Place, ProgramError
-from posl_core.language.tree import Slot
+from posl_core.language.tree import Call, Slot
 from posl_core.language.wiring import Instance, Link, Wiring
 
 
@@ -42,6 +42,13 @@ def compile_program(
     check_feeds(wiring.feeds.values())
     if not wiring.instances:
         raise _no_solvers(program)
+    # Only for solvers that run, so that a program can choose among them by the same constant.
+    for design in dict.fromkeys(instance.design for instance in wiring.instances):
+        for call in (part for part in design.runs() if isinstance(part, Call)):
+            needs = call.module.needs
+            if needs and needs not in TRAITS and not vocabulary.constants.get(needs):
+                cause = f"{call.module.name} needs {needs}, which is 0 for this instance"
+                raise ProgramError(call.at, cause, "posl list shows the other modules")
     return SolverSet(wiring.instances, wiring.links, constants.parameters, program)
 
 

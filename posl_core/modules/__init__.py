@@ -30,6 +30,12 @@ _MODULES = (
         needs="permutation",
     ),
     Module(
+        "I_best",
+        Kind.GENERATION,
+        "This solver's best configuration, or a random one if it has none yet.",
+        f"{__name__}.generation:I_best",
+    ),
+    Module(
         "V_1ch",
         Kind.NEIGHBOURHOOD,
         "Every change of one variable. In a permutation, the value's holder takes the old value.",

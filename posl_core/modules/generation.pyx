@@ -1,4 +1,4 @@
-"""Random configurations, and random changes to one."""
+"""Random configurations, random changes to one, and the return to the best."""
 
 from libc.math cimport ceil
 from libc.stdint cimport int32_t
@@ -34,6 +34,11 @@ cdef void generate(void *self, const posl_set *avoid, void *values) noexcept nog
         permutation[j] = problem.first_value + i - start
 
 
+cdef void recall(void *self, const posl_set *avoid, void *values) noexcept nogil:
+    if not (<posl_host *>self).recall(<posl_host *>self, values):
+        generate(self, avoid, values)
+
+
 cdef struct Reset:
     int32_t count
 
@@ -65,9 +70,11 @@ cdef void reset(void *self, posl_config *config) noexcept nogil:
     problem.evaluate(config)
 
 
-cdef posl_module random_start, random_reset
+cdef posl_module random_start, best_start, random_reset
+best_start.generate = recall
 random_start.generate = generate
 random_reset.create, random_reset.process = create_reset, reset
 
 I_rand = I_perm = posl_export_module(&random_start)
+I_best = posl_export_module(&best_start)
 R_rand = posl_export_module(&random_reset)

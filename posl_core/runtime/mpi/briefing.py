@@ -48,7 +48,7 @@ def _brief(plan: Plan) -> dict[str, Any]:
     program, request, script = plan.solver_set.program, plan.request, plan.subject.script
     shared = {name: value for name, value in vars(request).items() if name not in _LOCAL}
     shared["plugin"] = request.plugin if isinstance(request.plugin, str) else None
-    shared |= {path: shared[path] and str(shared[path]) for path in ("start", "trace")}
+    shared |= {path: shared[path] and str(shared[path]) for path in ("start", "solution", "trace")}
     return {
         "versions": _versions(),
         "request": shared,

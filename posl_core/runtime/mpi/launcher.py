@@ -39,7 +39,7 @@ sys.path += {path!r}
 _problem, _modules = pickle.loads({objects!r})
 globals().update((f"module_{{k}}", module) for k, module in enumerate(_modules))
 class Given(posl_core.Problem):
-    name = _problem.name
+    name, family = _problem.name, _problem.family
     parse = unpack = staticmethod(lambda _: _problem)
 """
 _PR_SET_PDEATHSIG = 1

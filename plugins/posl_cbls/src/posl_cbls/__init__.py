@@ -1,0 +1,56 @@
+"""Constraint-based local search: state a model, and write no kernel.
+
+The names are imported when they are first used, since every run of `posl` imports this module.
+"""
+
+import importlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import posl_core as posl
+from posl_cbls.catalogue import MODULES
+from posl_cbls.mip import Mip, OneWayMip
+
+if TYPE_CHECKING:
+    from posl_cbls.composed import *  # noqa: F403
+    from posl_cbls.constraints import *  # noqa: F403
+    from posl_cbls.expressions import Expression as Expression
+    from posl_cbls.expressions import Variable as Variable
+    from posl_cbls.model import Model as Model
+    from posl_cbls.model import Solution as Solution
+
+_HOMES = {
+    "model": "Model Solution",
+    "expressions": "Expression Variable",
+    "constraints": "all_different all_of any_of bin_packing circuit count cumulative disjunctive "
+    "element global_cardinality if_then_else inverse linear loads maximum member minimum n_values "
+    "quotient regular remainder sliding_sum subcircuit table weighted_sum",
+    "composed": "Graph Arcs arcs bipartite clique closer_than equal overlapping path window",
+}
+__all__ = sorted(" ".join(_HOMES.values()).split())
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+@posl.hookimpl
+def posl_problems() -> list[type[posl.Problem]]:
+    """Return the problems that read files."""
+    return [Mip, OneWayMip]
+
+
+@posl.hookimpl
+def posl_modules() -> list[posl.Module]:
+    """Return the modules of every model."""
+    return MODULES
+
+
+@posl.hookimpl
+def posl_strategies() -> list[tuple[str, Path]]:
+    """Return the strategies of every model."""
+    return [("cbls", Path(__file__).with_name("strategies"))]

@@ -1,0 +1,292 @@
+"""Writing a blueprint node by node.
+
+A *term* is a node's value times a factor, plus a constant, so such arithmetic needs no node. A
+node's bounds hold whenever the constraints of the most important level do.
+"""
+
+import bisect
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import posl_core as posl
+from posl_cbls.blueprint import EXACT, MAX_ENTRIES, Blueprint
+from posl_cbls.engine.propagation import KINDS
+
+Term: TypeAlias = tuple[int, float, float]
+Form: TypeAlias = tuple[dict[int, float], float]
+"""The factor of each node, and a constant."""
+
+HUB_RANGE = 1 << 12
+_SLACK = 5e-7  # as in `violation`, in engine/state.pxd
+_SUMS = KINDS["sum"], KINDS["real sum"]
+
+
+def constant(value: float) -> Term:
+    """Return a term without a node."""
+    return -1, 0, value
+
+
+def opposite(truth: Term) -> Term:
+    """Return 1 less a term."""
+    return truth[0], -truth[1], 1 - truth[2]
+
+
+def form_of(factors: Iterable[float], terms: Iterable[Term], shift: float = 0) -> Form:
+    """Return a weighted sum of terms."""
+    nodes: dict[int, float] = {}
+    for scale, (node, factor, offset) in zip(factors, terms, strict=True):
+        shift += scale * offset
+        if node >= 0:
+            nodes[node] = nodes.get(node, 0) + scale * factor
+    return (nodes if all(nodes.values()) else {n: f for n, f in nodes.items() if f}), shift
+
+
+class Nodes:
+    """The nodes so far."""
+
+    def __init__(self) -> None:
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.whole: list[bool] = []
+        self.data: list[float] = []
+        self.listed: dict[int, Sequence[int]] = {}
+        """The values of the variables that have holes."""
+        self.movable = 0
+        """Variables below this number are in no group, so their domains may still shrink."""
+        self.impossible = False
+        self._kinds: list[int] = []
+        self._starts, self._data_starts = [0], [0]
+        self._inputs: list[int] = []
+        self._factors: list[float] = []
+        self._cell_counts: list[int] = []
+        self._constraints: dict[int, tuple[int, float, float, float]] = {}
+        self._hubs: dict[int, int] = {}
+        self._variables = 0
+
+    def variable(self, lower: float, upper: float, whole: bool) -> int:
+        """Add a free variable. They all come before any invariant."""
+        self._variables += 1
+        return self.add("sum", (), (), (lower, upper), whole=whole)[0]
+
+    def add(
+        self,
+        kind: str,
+        inputs: Sequence[int],
+        data: Sequence[float],
+        bounds: tuple[float, float],
+        *,
+        factors: Iterable[float] | None = None,
+        cells: int = 0,
+        whole: bool = True,
+    ) -> Term:
+        """Add a node."""
+        self._kinds.append(KINDS[kind])
+        self._inputs += inputs
+        self._factors += [1] * len(inputs) if factors is None else factors
+        self._starts.append(len(self._inputs))
+        self.data += data
+        self._data_starts.append(len(self.data))
+        self._cell_counts.append(cells)
+        self.lower.append(bounds[0])
+        self.upper.append(bounds[1])
+        self.whole.append(whole)
+        return len(self._kinds) - 1, 1, 0
+
+    def bounds(self, term: Term) -> tuple[float, float]:
+        """Return the least and the greatest value of a term."""
+        node, factor, shift = term
+        if node < 0:
+            return shift, shift
+        ends = factor * self.lower[node] + shift, factor * self.upper[node] + shift
+        return ends if factor > 0 else (ends[1], ends[0])
+
+    def is_whole(self, term: Term) -> bool:
+        """Whether a term can only be whole."""
+        return not (term[1] % 1 or term[2] % 1) and (term[0] < 0 or self.whole[term[0]])
+
+    def span(self, form: Form) -> tuple[float, float, bool]:
+        """Return the least and the greatest value of a sum, and whether it is whole."""
+        nodes, shift = form
+        low, high, whole = shift, shift, not shift % 1
+        lower, upper, wholes = self.lower, self.upper, self.whole
+        for node, factor in nodes.items():
+            low += factor * (lower[node] if factor > 0 else upper[node])
+            high += factor * (upper[node] if factor > 0 else lower[node])
+            if factor % 1 or not wholes[node]:
+                whole = False
+        return low, high, whole
+
+    def sum_node(self, form: Form) -> int:
+        """Add a node for a sum, however short."""
+        low, high, whole = self.span(form)
+        is_exact = whole and low > -EXACT and high < EXACT
+        kind = "sum" if is_exact else "real sum"
+        return self.add(kind, list(form[0]), form[1:], (low, high), factors=form[0].values(), cells=not is_exact, whole=whole)[0]
+
+    def total(self, form: Form) -> Term:
+        """Return a sum as a term."""
+        if len(form[0]) > 1:
+            return self.sum_node(form), 1, 0
+        return (*next(iter(form[0].items()), (-1, 0)), form[1])
+
+    def node_of(self, term: Term) -> int:
+        """Return a node whose value is a term's."""
+        return term[0] if term[1:] == (1, 0) else self.sum_node(form_of([1], [term]))
+
+    def inlined(self, form: Form) -> Form:
+        """Return a sum with each sum among its nodes spelt out."""
+        nodes, shift = form
+        pairs: list[tuple[float, Term]] = []
+        for node, scale in nodes.items():
+            if node >= self._variables and self._kinds[node] in _SUMS:
+                at = range(self._starts[node], self._starts[node + 1])
+                pairs += [(scale, (self._inputs[k], self._factors[k], 0)) for k in at]
+                shift += scale * self.data[self._data_starts[node]]
+            else:
+                pairs.append((scale, (node, 1, 0)))
+        return form_of([scale for scale, _ in pairs], [term for _, term in pairs], shift)
+
+    # Ranges
+
+    def part(self, hub: int, value: int, bounds: tuple[float, float]) -> Term:
+        """Return the part of a hub for a value."""
+        at = self._data_starts[hub]
+        if not 0 <= (place := value - self.data[at]) < self.data[at + 1]:
+            return constant(0)
+        if self.data[at := at + 2 + int(place)] < 0:
+            self.data[at] = self.add("part", [hub], [value], bounds)[0]
+        return int(self.data[at]), 1, 0
+
+    def hub(self, inputs: Sequence[int], factors: Iterable[float], low: float, high: float) -> int:
+        """Add a hub for a range of values."""
+        count = int(high - low + 1)
+        return self.add("hub", inputs, [low, count, *[-1] * count], (0, 0), factors=factors)[0]
+
+    def truth(self, form: Form, least: float, most: float) -> Term:
+        """Return 1 if a sum lies in a range, and else 0."""
+        low, high, whole = self.span(form)
+        least, most = max(least - _SLACK, low), min(most + _SLACK, high)
+        if least > most or (least, most) == (low, high):
+            return constant(least <= most)
+        if whole and len(form[0]) == 1:
+            ((node, factor),) = form[0].items()
+            first, last = sorted((bound - form[1]) / factor for bound in (least, most))
+            first, last = math.ceil(first), math.floor(last)
+            bottom, top = self.lower[node], self.upper[node]
+            if first > last:
+                return constant(0)
+            if top - bottom == 1:
+                return (node, 1, -bottom) if first == top else (node, -1, top)
+            if first == last and top - bottom < HUB_RANGE:
+                if node not in self._hubs:
+                    self._hubs[node] = self.hub([node], [1], bottom, top)
+                return self.part(self._hubs[node], first, (0, 1))
+        return self._ranged("within", form, *_open_ended(least, most, low, high, whole), (0, 1))
+
+    def excess(self, form: Form, least: float, most: float) -> Term:
+        """Return how far a sum lies outside a range. For one value of one node, that is 0 or 1."""
+        low, high, whole = self.span(form)
+        worst = max(least - low, high - most)
+        if not whole or worst <= 1 or low == high or (least == most and len(form[0]) == 1 and high - low < 64):
+            if whole or worst <= _SLACK or low == high:
+                return opposite(self.truth(form, least, most))
+            least, most = least - _SLACK, most + _SLACK
+        ends = _open_ended(least, most, low, high, whole)
+        return self._ranged("excess", form, *ends, (0, max(ends[0] - low, high - ends[1])), whole)
+
+    def _ranged(
+        self, kind: str, form: Form, least: float, most: float, bounds: tuple[float, float], whole: bool = True
+    ) -> Term:
+        low, high, is_whole = self.span(form)
+        if not (is_whole and low > -EXACT and high < EXACT):
+            form = {self.sum_node(form): 1}, 0
+        if least > most:
+            return constant(kind == "excess")
+        data = form[1], least, most
+        return self.add(kind, list(form[0]), data, bounds, factors=form[0].values(), cells=1, whole=whole)
+
+    # Constraints
+
+    def require(self, form: Form, least: float, most: float, level: int = 0, weight: float = 1) -> None:
+        """Make it a constraint that a sum lies in a range."""
+        low, high, whole = self.span(form)
+        if least <= low and high <= most:
+            return
+        if level == 0 and (least > high + 2 * _SLACK or most < low - 2 * _SLACK):
+            self.impossible = True
+        nodes, shift = form
+        if len(nodes) == 1:
+            ((node, factor),) = nodes.items()
+            first, last = sorted(((least - shift) / factor, (most - shift) / factor))
+            if level == 0 and node < self.movable and self._narrow(node, first, last):
+                return
+            if node >= self._variables and node not in self._constraints and abs(factor) == 1:
+                self._constrain(node, first, last, level, weight)
+                return
+            form = self.inlined(form)
+        self._constrain(self.sum_node(form), least, most, level, weight)
+
+    def _constrain(self, node: int, least: float, most: float, level: int, weight: float) -> None:
+        lower, upper = self.lower[node], self.upper[node]
+        self._constraints[node] = level, least, most, weight
+        if level == 0 and least <= upper and lower <= most and self.whole[node]:
+            inner = max(lower, -(-least // 1)) if least > lower else lower, most // 1 if most < upper else upper
+            if inner[0] < inner[1]:
+                self.lower[node], self.upper[node] = inner
+
+    def _narrow(self, node: int, least: float, most: float) -> bool:
+        least, most = max(least, self.lower[node]), min(most, self.upper[node])
+        if self.whole[node]:
+            least, most = math.ceil(least - 1e-9), math.floor(most + 1e-9)
+        if values := self.listed.get(node):
+            values = values[bisect.bisect_left(values, least) : bisect.bisect_right(values, most)]
+            if not values:
+                return False
+            self.listed[node], least, most = values, values[0], values[-1]
+        if least <= most:
+            self.lower[node], self.upper[node] = least, most
+        return least <= most
+
+    def finish(self, starts: dict[int, int], **rest: Any) -> Blueprint:
+        """Return the blueprint. `starts` has the variables that do not start nearest to 0."""
+        if max(len(self._inputs), len(self.data), sum(self._cell_counts)) > MAX_ENTRIES // 2:
+            raise posl.InputError("the model is too large for the engine's 32-bit indices")
+        variables, size = range(self._variables), len(self._kinds)
+        levels, least, most, weights = [-1] * size, [0.0] * size, [0.0] * size, [0.0] * size
+        for node, constraint in self._constraints.items():
+            levels[node], least[node], most[node], weights[node] = constraint
+        domains: list[int] = []
+        domain_starts, start = [0], []
+        for node in variables:
+            domains += (values := self.listed.get(node, ()))
+            domain_starts.append(len(domains))
+            nearest = min(values, key=abs) if values else min(max(0, self.lower[node]), self.upper[node])
+            start.append(starts.get(node, nearest))
+        return Blueprint(
+            kinds=self._kinds,
+            starts=self._starts,
+            inputs=self._inputs,
+            factors=self._factors,
+            data_starts=self._data_starts[:-1],
+            data=self.data,
+            cell_counts=self._cell_counts,
+            lower=self.lower,
+            upper=self.upper,
+            whole=self.whole,
+            levels=levels,
+            least=least,
+            most=most,
+            weights=weights,
+            start=start,
+            domain_starts=domain_starts,
+            domains=domains,
+            **rest,
+        )
+
+
+def _open_ended(least: float, most: float, low: float, high: float, whole: bool) -> tuple[float, float]:
+    """Return a range without the ends that a sum cannot pass, rounded inwards if it is whole."""
+    if whole:
+        least, most = math.ceil(max(least, low) - _SLACK), math.floor(min(most, high) + _SLACK)
+    return (-math.inf if least <= low else least), (math.inf if most >= high else most)

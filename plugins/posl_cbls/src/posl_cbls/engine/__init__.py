@@ -1,0 +1,1 @@
+"""The invariant engine and its modules, in Cython."""

@@ -1,0 +1,2 @@
+I_valid: object
+V_blame: object

@@ -1,0 +1,4 @@
+V_flip: object
+V_restricted: object
+V_conflicts: object
+V_random_conflict: object

@@ -1,0 +1,141 @@
+"""The neighbourhoods of the CBLS report, each of which flips one of some variables.
+
+A variable with more than two values steps up or down instead, by a random amount.
+"""
+
+from libc.math cimport ceil
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from posl_abi cimport (
+    POSL_NO_MOVE,
+    posl_below,
+    posl_export_module,
+    posl_host,
+    posl_module,
+    posl_move,
+    posl_neighbourhood,
+    posl_random,
+    posl_stopped,
+)
+
+from .moves cimport assignment, is_binary, stepped
+from .propagation cimport state_of
+from .state cimport Graph, Node, State
+
+
+cdef struct Flips:
+    double share
+    int32_t sides  # moves for each variable: 1 if all are binary
+    int64_t search
+    int64_t *found_in  # the last search that met each node
+    int32_t *stack
+
+
+cdef struct Choice:  # unless it is of all the variables, they follow it
+    uint64_t salt
+    bint is_listed
+
+
+cdef void *create(posl_host *host, const double *arguments) noexcept nogil:
+    cdef const Graph *graph = <const Graph *>host.problem.model
+    cdef Flips *self = <Flips *>host.allocate(host, sizeof(Flips))
+    cdef int32_t i
+    if self == NULL:
+        return NULL
+    self.share, self.sides = arguments[0] / 100, 1
+    for i in range(graph.variables):
+        self.sides = self.sides if is_binary(graph, i) else 2
+    self.found_in = <int64_t *>host.allocate(host, graph.size * sizeof(int64_t))
+    self.stack = <int32_t *>host.allocate(host, graph.size * sizeof(int32_t))
+    return NULL if posl_stopped(host) else self
+
+
+cdef int32_t *begin(posl_neighbourhood *hood, int64_t listed) noexcept nogil:
+    cdef posl_host *host = hood.centre.host
+    cdef Choice *choice = <Choice *>host.reserve(hood, sizeof(Choice) + listed * sizeof(int32_t))
+    if choice == NULL:
+        return NULL
+    choice[0] = Choice(posl_random(host), listed > 0)
+    return <int32_t *>&choice[1]
+
+
+cdef int64_t describe_all(void *self, posl_neighbourhood *hood) noexcept nogil:
+    begin(hood, 0)
+    return <int64_t>hood.centre.host.problem.size * (<Flips *>self).sides
+
+
+cdef int64_t describe_some(void *memory, posl_neighbourhood *hood) noexcept nogil:
+    """One variable from each of some equal stretches, so that none comes twice."""
+    cdef Flips *self = <Flips *>memory
+    cdef int64_t k, first, size = hood.centre.host.problem.size
+    cdef int64_t count = max(1, <int64_t>ceil(size * self.share))
+    cdef int32_t *variables = begin(hood, count)
+    for k in range(count if variables != NULL else 0):
+        first = k * size // count
+        variables[k] = first + posl_below(hood.centre.host, (k + 1) * size // count - first)
+    return count * self.sides
+
+
+cdef int64_t beneath(
+    Flips *self, posl_neighbourhood *hood, const int32_t *tops, int32_t count
+) noexcept nogil:
+    """List the variables that some nodes depend on."""
+    cdef const Graph *graph = state_of(hood.centre).graph
+    cdef int32_t *variables = begin(hood, graph.variables)
+    cdef const Node *node
+    cdef int32_t i, k, found = 0
+    self.search += 1
+    for k in range(count):
+        self.stack[k], self.found_in[tops[k]] = tops[k], self.search
+    while count and variables != NULL:
+        count -= 1
+        node = &graph.nodes[self.stack[count]]
+        for k in range(node.first, node.first + node.count):
+            i = graph.inputs[k]
+            if self.found_in[i] == self.search:
+                continue
+            self.found_in[i] = self.search
+            if i < graph.variables:
+                variables[found], found = i, found + 1
+            else:
+                self.stack[count], count = i, count + 1
+    return <int64_t>found * self.sides
+
+
+cdef int64_t describe_conflicts(void *self, posl_neighbourhood *hood) noexcept nogil:
+    cdef const State *state = state_of(hood.centre)
+    if state.violated_count:
+        return beneath(<Flips *>self, hood, state.violated, state.violated_count)
+    return beneath(<Flips *>self, hood, &state.graph.objective, state.graph.objective >= 0)
+
+
+cdef int64_t describe_one_conflict(void *self, posl_neighbourhood *hood) noexcept nogil:
+    cdef const State *state = state_of(hood.centre)
+    if not state.violated_count:
+        return describe_conflicts(self, hood)
+    cdef int32_t k = posl_below(state.host, state.violated_count)
+    return beneath(<Flips *>self, hood, state.violated + k, 1)
+
+
+cdef void move(const posl_neighbourhood *hood, int64_t index, posl_move *out) noexcept nogil:
+    cdef const State *state = state_of(hood.centre)
+    cdef const Choice *choice = <const Choice *>hood.data
+    cdef int32_t sides = (<const Flips *>hood.self).sides, i = index >> (sides - 1)
+    cdef uint64_t draw = (choice.salt + index) * 0x9e3779b97f4a7c15ULL
+    i = (<const int32_t *>&choice[1])[i] if choice.is_listed else i
+    cdef bint upwards = index & 1 if sides == 2 else state.cells[i] == state.graph.lower[i]
+    cdef double value = stepped(state.graph, i, state.cells[i], upwards, (draw >> 40) / 16777216.0)
+    out[0] = assignment(state, i, value)
+    if value == state.cells[i]:
+        out.kind = POSL_NO_MOVE
+
+
+cdef posl_module every, some, conflicts, one_conflict
+every.create, every.move = create, move
+some = conflicts = one_conflict = every
+every.describe, some.describe = describe_all, describe_some
+conflicts.describe, one_conflict.describe = describe_conflicts, describe_one_conflict
+
+V_flip = posl_export_module(&every)
+V_restricted = posl_export_module(&some)
+V_conflicts = posl_export_module(&conflicts)
+V_random_conflict = posl_export_module(&one_conflict)

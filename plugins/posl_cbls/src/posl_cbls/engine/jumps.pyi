@@ -1,0 +1,2 @@
+V_jump: object
+V_repair: object

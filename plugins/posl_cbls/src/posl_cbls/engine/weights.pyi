@@ -1,0 +1,2 @@
+R_weights: object
+S_weighted: object

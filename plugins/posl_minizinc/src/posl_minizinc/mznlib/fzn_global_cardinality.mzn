@@ -1,0 +1,4 @@
+include "posl_natives.mzn";
+
+predicate fzn_global_cardinality(array[int] of var int: x, array[int] of int: cover, array[int] of var int: counts) =
+  posl_global_cardinality(x, cover, counts);

@@ -1,0 +1,151 @@
+"""What each FlatZinc predicate means, as a condition of `posl_cbls`."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import posl_cbls as cbls
+
+Meaning = Callable[..., Any]
+_INF = math.inf
+
+
+def equal(a: Any, b: Any) -> Any:
+    """Return the condition that two terms are equal. Either may be a plain number."""
+    return cbls.linear((1, -1), (a, b), 0, 0)
+
+
+def _at_most(a: Any, b: Any, gap: int = 0) -> Any:
+    return cbls.linear((1, -1), (a, b), -_INF, -gap)
+
+
+def _sum(factors: Sequence[int], terms: Sequence[Any], total: Any, least: float, most: float) -> Any:
+    if type(total) is int:
+        return cbls.linear(factors, terms, least + total, most + total)
+    return cbls.linear([*factors, -1], [*terms, total], least, most)
+
+
+def _whole(term: Any) -> Any:
+    """A number has none of an expression's operators."""
+    return term if isinstance(term, cbls.Expression) else cbls.weighted_sum((), (), term)
+
+
+def _clause(positive: Sequence[Any], negative: Sequence[Any]) -> Any:
+    return cbls.any_of([*positive, *(1 - b if type(b) is int else ~b for b in negative)])
+
+
+def _cardinality(terms: Sequence[Any], values: Sequence[int], counts: Iterable[Any]) -> Any:
+    """A value may be listed twice, which a mapping cannot say."""
+    pairs = list(zip(values, counts, strict=True))
+    if len(set(values)) == len(values):
+        return cbls.global_cardinality(terms, dict(pairs))
+    return cbls.all_of(cbls.global_cardinality(terms, dict([pair])) for pair in pairs)
+
+
+def _loads(loads: Sequence[Any], bins: Sequence[Any], sizes: Sequence[int], first: int) -> Any:
+    numbers = range(first, first + len(loads))
+    totals = map(equal, loads, cbls.loads(bins, sizes, numbers))
+    return cbls.all_of([*totals, *(cbls.member(each, numbers) for each in bins)])
+
+
+def _table(terms: Sequence[Any], entries: Sequence[int]) -> Any:
+    return cbls.table(terms, zip(*[iter(entries)] * len(terms), strict=True))
+
+
+def _regular(
+    terms: Sequence[Any], states: int, symbols: int, after: Sequence[int], start: int, accepting: Any
+) -> Any:
+    if len(after) != states * symbols:
+        raise ValueError("its table does not have a row for each state")
+    transitions = {(k // symbols + 1, k % symbols + 1): to for k, to in enumerate(after) if to}
+    return cbls.regular(terms, transitions, start, [q for q in range(1, states + 1) if q in accepting])
+
+
+def _circuit(successors: Sequence[Any], first: int) -> Any:
+    """In MiniZinc no node is its own successor, even if it is the only one."""
+    return cbls.circuit(successors, first) if len(successors) != 1 else cbls.any_of(())
+
+
+_CONDITIONS: dict[str, Meaning] = {
+    **dict.fromkeys(("int_eq", "bool_eq", "bool2int"), equal),
+    **dict.fromkeys(("int_le", "bool_le"), _at_most),
+    **dict.fromkeys(("int_lt", "bool_lt"), lambda a, b: _at_most(a, b, 1)),
+    **dict.fromkeys(("bool_ne", "bool_not"), lambda a, b: cbls.linear((1, 1), (a, b), 1, 1)),
+    **dict.fromkeys(("int_lin_eq", "bool_lin_eq"), lambda f, x, c: _sum(f, x, c, 0, 0)),
+    **dict.fromkeys(("int_lin_le", "bool_lin_le"), lambda f, x, c: _sum(f, x, c, -_INF, 0)),
+    **dict.fromkeys(("int_lin_ne", "bool_lin_ne"), lambda f, x, c: ~_sum(f, x, c, 0, 0)),
+    "int_ne": lambda a, b: ~equal(a, b),
+    "int_plus": lambda a, b, c: cbls.linear((1, 1, -1), (a, b, c), 0, 0),
+    "bool_clause": _clause,
+    "array_bool_xor": lambda terms: equal(cbls.weighted_sum([1] * len(terms), terms) % 2, 1),
+    "set_in": cbls.member,
+    "posl_all_different": cbls.all_different,
+    "posl_all_different_except_0": lambda terms: cbls.all_different(terms, 0),
+    "posl_global_cardinality": _cardinality,
+    "posl_global_cardinality_low_up": lambda x, values, least, most: _cardinality(
+        x, values, zip(least, most, strict=True)
+    ),
+    "posl_bin_packing_capa": lambda limits, bins, sizes, first: cbls.bin_packing(bins, sizes, limits, first),
+    "posl_bin_packing_load": _loads,
+    "posl_sliding_sum": lambda least, most, length, x: cbls.sliding_sum(x, length, least, most),
+    "posl_table": _table,
+    "posl_regular": _regular,
+    "posl_inverse": cbls.inverse,
+    "posl_circuit": _circuit,
+    "posl_subcircuit": cbls.subcircuit,
+    "posl_cumulative": cbls.cumulative,
+    "posl_disjunctive": cbls.disjunctive,
+}
+
+# These equal their last argument.
+_FUNCTIONS: dict[str, Meaning] = {
+    **dict.fromkeys(
+        (f"array_{kind}_element" for kind in ("int", "bool", "var_int", "var_bool")),
+        lambda index, entries: cbls.element(entries, index, 1),
+    ),
+    **dict.fromkeys(("int_pow", "int_pow_fixed"), lambda a, b: _whole(a) ** b),
+    "int_abs": lambda a: abs(_whole(a)),
+    "int_times": lambda a, b: _whole(a) * b,
+    "int_div": cbls.quotient,
+    "int_mod": cbls.remainder,
+    "int_min": lambda a, b: cbls.minimum((a, b)),
+    "int_max": lambda a, b: cbls.maximum((a, b)),
+    "bool_and": lambda a, b: cbls.all_of((a, b)),
+    "bool_or": lambda a, b: cbls.any_of((a, b)),
+    "array_bool_and": cbls.all_of,
+    "array_bool_or": cbls.any_of,
+    "posl_count": cbls.count,
+    "posl_nvalue": cbls.n_values,
+}
+
+
+def _result(value: Any, result: Any) -> Any:
+    if type(result) is int and value.is_condition and result in (0, 1):
+        return value if result else ~value
+    return equal(result, value)
+
+
+def _xor(a: Any, b: Any, *result: Any) -> Any:
+    differ = _CONDITIONS["bool_ne"](a, b)
+    return _result(differ, *result) if result else differ
+
+
+_CONDITIONS |= {
+    "bool_xor": _xor,
+    "array_int_maximum": lambda most, terms: equal(most, cbls.maximum(terms)),
+    "array_int_minimum": lambda least, terms: equal(least, cbls.minimum(terms)),
+}
+
+
+def meaning_of(name: str) -> Meaning | None:
+    """Return the function from a predicate's arguments to its condition."""
+    if name in _CONDITIONS:
+        return _CONDITIONS[name]
+    if function := _FUNCTIONS.get(name):
+        return lambda *args: _result(function(*args[:-1]), args[-1])
+    stem, _, ending = name.rpartition("_")
+    if ending not in ("reif", "imp") or not (base := meaning_of(stem)):
+        return None
+    if ending == "reif":
+        return lambda *args: _result(base(*args[:-1]), args[-1])
+    return lambda *args: _clause([base(*args[:-1])], args[-1:])

@@ -1,0 +1,197 @@
+"""Reading FlatZinc, in time proportional to its length."""
+
+import contextlib
+import gc
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import posl_cbls as cbls
+import posl_core as posl
+from posl_minizinc.model import FlatZincModel, Output
+from posl_minizinc.predicates import Meaning, meaning_of
+
+_NOISE = re.compile(r'%[^\n]*|"(?:[^"\\\n]|\\.)*"')
+_DECLARATION = re.compile(
+    r"(?:array\s*\[\s*1\s*\.\.\s*(\d+)\s*\]\s*of\s+)?(var\b)?([^:]+):\s*([A-Za-z_]\w*)\s*"
+    r"(::[^=]*)?(?:=(.*))?",
+    re.DOTALL,
+)
+_CONSTRAINT = re.compile(r"constraint\s+(\w+)\s*\(([^()]*)\)\s*(::.*)?", re.DOTALL)
+_SOLVE = re.compile(r"solve\b(.*?)\b(?:satisfy|(min|max)imize\s+(\S.*))", re.DOTALL)
+_ARGUMENT = re.compile(r"\s*(\[[^\]]*\]|\{[^}]*\}|[^,\[{]+(?:\[[^\]]*\])?)\s*(?:,|$)")
+_DEFINES = re.compile(r"defines_var\s*\(([^)]*)\)")
+_SEARCH = re.compile(r"(?:int|bool)_search\s*\(\s*(\[[^\]]*\]|\w+)")
+_INTEGER = re.compile(r"[-+]?(?:0x[0-9a-fA-F]{1,16}|0o[0-7]{1,22}|[0-9]{1,19})")
+_FLOAT = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+|[eE][-+]?[0-9]).*")
+_FLOATS = "POSL solves models over integers and Booleans"
+
+
+class _Scope(dict[str, Any]):
+    """Names, and the literals that have been met. A Boolean is 0 or 1."""
+
+    def __missing__(self, word: str) -> Any:
+        bare = word.strip()
+        value = self[word] = self[bare] if bare != word else self._literal(word)
+        return value
+
+    def _literal(self, word: str) -> Any:
+        if _INTEGER.fullmatch(word):
+            return int(word, 0) if "x" in word or "o" in word else int(word)
+        if _FLOAT.fullmatch(word):
+            raise posl.InputError(f"{word[:40]} is a float", _FLOATS)
+        if word.startswith("{") and word.endswith("}"):
+            return sorted(set(self.array(word)))
+        if ".." in word:
+            first, _, last = word.partition("..")
+            return range(self[first], self[last] + 1)
+        if (entry := re.fullmatch(r"(\w+)\s*\[(.*)\]", word)) and self[entry[2]] > 0:
+            return self[entry[1]][self[entry[2]] - 1]
+        raise posl.InputError(f"{word[:40]} is not declared" if word.isidentifier() else f"cannot read '{word[:40]}'")
+
+    def array(self, word: str) -> list[Any]:
+        if not (inner := word[1:-1].strip().removesuffix(",")):
+            return []
+        entries = re.findall(r"\s*(\{[^}]*\}|[^,]+)", inner) if "{" in inner else inner.split(",")
+        return list(map(self.__getitem__, entries))
+
+    def value(self, word: str) -> Any:
+        return self.array(word) if word[0] == "[" and word[-1] == "]" else self[word]
+
+
+def read(text: str, name: str) -> FlatZincModel:
+    """Return the model of a FlatZinc text, or raise `InputError` with a line and a cause."""
+    reader = _Reader(FlatZincModel(text, name))
+    try:
+        with _without_collection():
+            reader.read(text)
+    except posl.InputError as error:
+        cause, hint = error.message, error.hint
+    except (TypeError, ValueError, IndexError, AttributeError, ZeroDivisionError, OverflowError):
+        cause, hint = f"wrong arguments in '{' '.join(reader.item[:80].split())}'", None
+    else:
+        return reader.model
+    shown = "".join(char if char.isprintable() else "?" for char in f"{name}:{reader.line}: {cause}")
+    raise posl.InputError(shown, hint)
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Millions of objects are made and none dies, so looking for garbage would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class _Reader:
+    def __init__(self, model: FlatZincModel) -> None:
+        self.model, self.line, self.item = model, 1, ""
+        self._scope = _Scope(true=1, false=0)
+        self._meanings: dict[str, Meaning] = {}
+        self._decisions: set[cbls.Variable] = set()
+        self._has_variables = False
+
+    def read(self, text: str) -> None:
+        *items, rest = _NOISE.sub("", text).split(";")
+        constraints, line, is_solved = [], 1, False
+        for piece in items:
+            self.item = item = piece.lstrip()
+            self.line = line + piece.count("\n", 0, len(piece) - len(item))
+            line += piece.count("\n")
+            if is_solved:
+                raise posl.InputError("nothing may follow the solve item")
+            if item.startswith("constraint"):
+                constraints.append((self.line, item))
+            elif is_solved := bool(item.startswith("solve") and (goal := _SOLVE.fullmatch(item.rstrip()))):
+                self._solve(*goal.groups())
+            elif not item.startswith("predicate"):
+                self._declare(item.rstrip())
+        if rest.strip() or not is_solved:
+            self.line = line + rest.rstrip().count("\n")
+            cause = "an item does not end in ;" if rest.strip() else "there is no solve item"
+            raise posl.InputError(f"{cause}, so the file may be truncated")
+        for self.line, self.item in constraints:  # noqa: B020 - after the search's variables are known
+            self._constrain(self.item)
+        if not self._has_variables:
+            self.model.integer(0, 0)
+
+    def _declare(self, item: str) -> None:
+        if not (parts := _DECLARATION.fullmatch(item)):
+            raise posl.InputError(f"cannot read '{' '.join(item[:60].split())}'")
+        length, is_variable, kind, name, notes, assigned = parts.groups()
+        kind, scope = kind.strip(), self._scope
+        if name in scope:
+            raise posl.InputError(f"{name} is declared twice")
+        if kind == "float" or "." in kind.replace("..", ""):
+            raise posl.InputError(f"{name} is a float", _FLOATS)
+        if is_variable and kind.startswith("set"):
+            hint = "flatten with --solver posl, whose library turns sets into Booleans"
+            raise posl.InputError(f"{name} is a set variable", hint)
+        domain = range(2) if kind == "bool" else None if kind == "int" or not is_variable else scope[kind]
+        if assigned is not None:
+            value = scope[name] = scope.value(assigned.strip())
+            if length is not None and len(value) != int(length):
+                raise posl.InputError(f"{name} should have {length} entries, not {len(value)}")
+            if is_variable and kind not in ("bool", "int"):
+                self.model.add([cbls.member(each, domain) for each in (value if length else [value])], f"the domain of {name}")
+        elif not is_variable or (length is not None and int(length) > len(self.model.text)):
+            raise posl.InputError(f"{name} needs a value")
+        elif length is None:
+            value = scope[name] = self._variable(name, domain)
+        else:
+            value = scope[name] = [self._variable(f"{name}[{k + 1}]", domain) for k in range(int(length))]
+        if notes and "output_" in notes:
+            self._show(Output(name, value, kind == "bool"), notes)
+
+    def _variable(self, name: str, domain: Sequence[int] | None) -> cbls.Variable:
+        self._has_variables = True
+        if domain is None:
+            return self.model.integer(-math.inf, math.inf, name)
+        if not domain:
+            self.model.add(cbls.any_of(()), f"the domain of {name}")
+            return self.model.integer(0, 0, name)
+        if isinstance(domain, range):
+            return self.model.integer(domain.start, domain.stop - 1, name)
+        return self.model.one_of(domain, name)
+
+    def _show(self, output: Output, notes: str) -> None:
+        if sets := re.search(r"\boutput_array\s*\(\s*(\[[^\]]*\])", notes):
+            spans = [f"{s[0]}..{s[-1]}" if s else "1..0" for s in self._scope.array(sets[1])]
+            self.model.outputs.append(output._replace(value=list(output.value), index_sets=spans))
+        elif re.search(r"\boutput_var\b", notes) and not isinstance(output.value, list):
+            self.model.outputs.append(output)
+
+    def _solve(self, notes: str, sense: str | None, objective: str | None) -> None:
+        searched = (term for word in _SEARCH.findall(notes) for term in self._scope.value(word))
+        self._decisions = {term for term in searched if isinstance(term, cbls.Variable)}
+        if objective is not None:
+            goal = self._scope[objective]
+            self._decisions.discard(goal)
+            (self.model.minimise if sense == "min" else self.model.maximise)(goal)
+        self.model.prefer_free(self._decisions)
+
+    def _constrain(self, item: str) -> None:
+        if not (parts := _CONSTRAINT.fullmatch(item)):
+            raise posl.InputError(f"cannot read '{' '.join(item[:60].split())}'")
+        name, inner, notes = parts.groups()
+        if (meaning := self._meanings.get(name)) is None:
+            meaning = self._meanings[name] = _meaning(name)
+        args = list(map(self._scope.value, _ARGUMENT.findall(inner)))
+        if name == "posl_inverse" and not self._decisions.intersection(args[0]):
+            args = [args[1], args[0], args[3], args[2]]  # the second is worked out from the first
+        defined = self._scope[found[1]] if notes and (found := _DEFINES.search(notes)) else None
+        defined = defined if isinstance(defined, cbls.Variable) else None
+        self.model.add(meaning(*args), f"{name} on line {self.line}", defines=defined)
+
+
+def _meaning(name: str) -> Meaning:
+    if meaning := meaning_of(name):
+        return meaning
+    if "float" in name:
+        raise posl.InputError(f"{name} is a constraint on floats", _FLOATS)
+    raise posl.InputError(f"there is no predicate {name}", "flatten the model with --solver posl")
