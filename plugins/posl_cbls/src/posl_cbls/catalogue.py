@@ -80,10 +80,12 @@ MODULES = [
         Kind.SELECTION,
         "weights",
         "The neighbour that most lowers the weighted cost. If none does, it `raises` weights, and "
-        "takes the least bad with probability `force`. A moved variable rests for up to `tenure`.",
+        "takes any with probability `noise`, or else the least bad with probability `force`. A moved "
+        "variable rests for up to `tenure` iterations.",
         Parameter("raises", 1, 0, 1, whole=True),
         Parameter("force", 0, highest=1),
         Parameter("tenure", 3, 1, 10**6, whole=True),
+        Parameter("noise", 0, highest=1),
     ),
     _native(
         "R_weights",

@@ -270,6 +270,7 @@ cdef struct Selection:
     bint raises
     double force
     int64_t tenure
+    double noise
 
 
 cdef void *create_selection(posl_host *host, const double *arguments) noexcept nogil:
@@ -277,7 +278,7 @@ cdef void *create_selection(posl_host *host, const double *arguments) noexcept n
     cdef Counters *counters = <Counters *>host.shared(host, "cbls counters", sizeof(Counters))
     if self == NULL or counters == NULL:
         return NULL
-    self[0] = Selection(weights_of(host), counters, arguments[0] != 0, arguments[1], <int64_t>arguments[2])
+    self[0] = Selection(weights_of(host), counters, arguments[0] != 0, arguments[1], <int64_t>arguments[2], arguments[3])
     counters.best[0] = INFINITY
     counters.work = <int64_t *>host.shared(host, "WORK", sizeof(int64_t))
     counters.idle = <int64_t *>host.shared(host, "IDLE", sizeof(int64_t))
@@ -339,7 +340,12 @@ cdef int64_t select(void *memory, const posl_neighbourhood *hood, double *cost) 
     if self.counters.stuck[0]:
         if self.raises:
             raise_weights(weights, state)
-        if chosen < 0 or self.force == 0 or posl_uniform(host) >= self.force:
+        if self.noise and hood.size and posl_uniform(host) < self.noise:
+            chosen = posl_below(host, hood.size)
+            hood.move(hood, chosen, &move)
+            if move.kind == POSL_NO_MOVE:
+                return -1
+        elif chosen < 0 or self.force == 0 or posl_uniform(host) >= self.force:
             return -1
     posl_score(hood, chosen, 1, cost)
     for k in range(state.step_count):
