@@ -19,7 +19,14 @@ class Ratio(NamedTuple):
     low: float
     high: float
 
+    @classmethod
+    def exact(cls, value: float) -> "Ratio":
+        """Return a count, or a figure that was measured once."""
+        return cls(value, value, value)
+
     def __str__(self) -> str:
+        if self.low == self.high:
+            return f"{self.value:.4g}"
         return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
 
 

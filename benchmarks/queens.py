@@ -40,7 +40,7 @@ def main(peers: Path | None, runs: int) -> None:
     card = Scorecard()
     (_, _, base), (search, total, peak) = whole_process(1000), whole_process(HUGE)
     print(f"{HUGE:,} queens: {search:.2f} s of search, {total:.2f} s with the check and the JSON")
-    card.at_most("bytes a queen", Ratio(*[(peak - base) / HUGE] * 3), 40)
+    card.at_most("bytes a queen", Ratio.exact((peak - base) / HUGE), 40)
     late = [
         whole_process(HUGE, f"--strategy={strategy}", f"--time-limit={limit}")[0] - limit
         for strategy, limit in (("default", 0.05), ("default", 0.4), ("simple", 2), ("tabu", 2))

@@ -57,7 +57,7 @@ def main(rounds: int, memory_seconds: float) -> None:
     if sys.platform == "linux" and memory_seconds:
         early, late = resident_kilobytes(memory_seconds)
         print(f"resident memory: {early:,} kB, and {late:,} kB {memory_seconds:.0f} s later")
-        card.at_most("memory, late to early", Ratio(*[late / early] * 3), 1.01)
+        card.at_most("memory, late to early", Ratio.exact(late / early), 1.01)
     sys.exit(card.missed > 0)
 
 

@@ -1,4 +1,4 @@
-"""Steel mill slabs (CSPLib 38): pack orders on slabs of set sizes, two colours each, wasting least."""
+"""Steel mill slabs (CSPLib 38): pack orders on slabs, two colours each, wasting least."""
 
 import numpy as np
 

@@ -27,9 +27,11 @@ def disagreement(
             return f"a cost of 0 went to what its checker rejects: {flaw}"
         if violation and not flaw:
             return f"a cost of {violation:g} went to what its checker accepts"
-        if objective and not flaw and (expected_objective := problem.objective(solution)) is not None:
-            if not math.isclose(objective * cost[-1], expected_objective, rel_tol=1e-7, abs_tol=1e-6):
-                return f"an objective of {objective * cost[-1]} went to one of {expected_objective}"
+        exact = problem.objective(solution) if objective and not flaw else None
+        if exact is not None and not math.isclose(
+            objective * cost[-1], exact, rel_tol=1e-7, abs_tol=1e-6
+        ):
+            return f"an objective of {objective * cost[-1]} went to one of {exact}"
         if hasattr(problem, "cost"):
             stated = [*cost[:-1], cost[-1] * (objective or 1)]
             if not same_cost(stated, expected := plain_cost(problem, values)):

@@ -27,7 +27,8 @@ _STRAY_BYTE = "[\udc80-\udcff]"
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
     """Return the text of a file of at most `limit` bytes, however it was encoded.
 
-    It may be gzipped. Line ends and spaces come out plain. A file that cannot be read raises `InputError`.
+    It may be gzipped. Line ends and spaces come out plain. A file that cannot be read
+    raises `InputError`.
     """
     name = printable(str(path))
     try:

@@ -122,7 +122,7 @@ class Problem:
         return None
 
     def objective(self, solution: Sequence[Any]) -> float | None:
-        """Return a solution's objective, worked out apart from the kernel, to check the kernel's."""
+        """Return a solution's objective, worked out apart from the kernel, to check it."""
         return None
 
     def export(self, solution: Sequence[Any]) -> str:

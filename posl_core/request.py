@@ -44,7 +44,9 @@ class Request:
         """Refuse a wrong option, and make every number a plain one."""
         if not (self.callback is None or callable(self.callback)):
             raise InputError("the callback must be a function of one argument")
-        paths = [os.path.realpath(path) for path in (self.output, self.solution, self.trace) if path]
+        paths = [
+            os.path.realpath(path) for path in (self.output, self.solution, self.trace) if path
+        ]
         if len(set(paths)) < len(paths):
             raise InputError("--output, --solution and --trace each need a file of their own")
         self.ranks = _whole("--ranks", self.ranks, 1, limits.SOLVERS)

@@ -39,7 +39,11 @@ def check_plugin(
     subject, seeds = resolve(plugin, modules), list(seeds)
     name = subject.kind.name
     generic = subject.plugins.strategies(None)
-    own = {k: k for k, path in subject.plugins.strategies(subject.family).items() if generic.get(k) != path}
+    own = {
+        k: k
+        for k, path in subject.plugins.strategies(subject.family).items()
+        if generic.get(k) != path
+    }
     strangers = subject.plugins.strangers(subject.kind)
     relevant = [m for m in subject.plugins.modules(subject.family).values() if m not in strangers]
     texts: Sequence[str | None] = instances or subject.kind.test_instances or [None]

@@ -17,7 +17,9 @@ from posl_core.testing import check_plugin
 
 
 @pytest.mark.usefixtures("every_simd")
-@pytest.mark.parametrize("plugin", ["cap", "sgp", "nqp", "grp", "msp", "aip", "npp", "psp", "mip", "fzn"])
+@pytest.mark.parametrize(
+    "plugin", ["cap", "sgp", "nqp", "grp", "msp", "aip", "npp", "psp", "mip", "fzn"]
+)
 def test_every_plugin_of_ours_conforms(plugin):
     lines = []
     kind = registry.installed().problem(plugin)

@@ -12,7 +12,6 @@ from posl_core.language.expressions import COUNTERS, Constants, fold
 from posl_core.language.source import Place, ProgramError
 from posl_core.language.tree import Call, Counter, Expression, Name, Node, Number, Slot
 
-
 TRAITS = frozenset(("permutation", "integers"))
 
 

@@ -39,7 +39,9 @@ class Maker:
     def number(self, depth):
         draw = self.draw
         if depth <= 0 or draw.random() < 0.3:
-            return draw.choice(self.x) if draw.random() < 0.9 else self.x[0] * 0 + draw.randint(-1, 3)
+            return (
+                draw.choice(self.x) if draw.random() < 0.9 else self.x[0] * 0 + draw.randint(-1, 3)
+            )
         a, b = (self.number(depth - 1) for _ in "ab")
         return draw.choice(
             [
@@ -50,7 +52,9 @@ class Maker:
                 lambda: draw.choice([cbls.quotient, cbls.remainder])(a, draw.choice([b, 2, -3])),
                 lambda: draw.choice(self.x) ** draw.choice([2, draw.choice(self.x)]),
                 lambda: draw.choice([cbls.minimum, cbls.maximum, cbls.n_values])(self.terms(depth)),
-                lambda: cbls.element(draw.choice([self.terms(depth), self.small(4)]), a, draw.randint(-1, 1)),
+                lambda: cbls.element(
+                    draw.choice([self.terms(depth), self.small(4)]), a, draw.randint(-1, 1)
+                ),
                 lambda: cbls.count(self.terms(depth), draw.choice([1, b])),
                 lambda: cbls.loads(self.terms(depth, 3), self.small(3, -1), [1])[0],
                 lambda: cbls.if_then_else(self.condition(depth - 1), a, b),
@@ -66,20 +70,28 @@ class Maker:
             compare = draw.choice([a.__eq__, a.__eq__, a.__ne__, a.__le__, a.__lt__, a.__ge__])
             return compare(draw.choice([b, b + draw.choice(self.x), draw.randint(0, 3)]))
         p, q, size = self.condition(depth - 1), self.condition(depth - 1), len(terms)
-        automaton = {(s, k): draw.randrange(3) for s in range(3) for k in range(4) if draw.random() < 0.7}
+        automaton = {
+            (s, k): draw.randrange(3) for s in range(3) for k in range(4) if draw.random() < 0.7
+        }
         return draw.choice(
             [
                 lambda: draw.choice([p & q, p | q, p ^ q, ~p, p.implies(q), ~(p | q), p + q >= 1]),
                 lambda: draw.choice([p & q, p | q, p == q, ~(p & q), p + q <= 1, p - q >= 1]),
                 lambda: cbls.member(a, self.small(2)),
                 lambda: cbls.all_different(terms, draw.choice([None, None, 0])),
-                lambda: cbls.global_cardinality(terms, {0: (0, 1), 1: draw.choice([1, a]), 2: size - 1}),
-                lambda: cbls.table(terms, [self.small(size) for _ in range(draw.choice([0, 5, 40]))]),
+                lambda: cbls.global_cardinality(
+                    terms, {0: (0, 1), 1: draw.choice([1, a]), 2: size - 1}
+                ),
+                lambda: cbls.table(
+                    terms, [self.small(size) for _ in range(draw.choice([0, 5, 40]))]
+                ),
                 lambda: cbls.regular(terms, automaton, 0, self.small(2)),
                 lambda: cbls.inverse(terms[:2], self.terms(depth, len(terms[:2]))),
                 lambda: draw.choice([cbls.circuit, cbls.subcircuit])(terms),
                 lambda: cbls.bin_packing(terms, self.small(size), [a, 3, 2, 4]),
-                lambda: cbls.cumulative(terms, map(abs, self.terms(1, size)), map(abs, self.terms(0, size)), abs(a) + 1),
+                lambda: cbls.cumulative(
+                    terms, map(abs, self.terms(1, size)), map(abs, self.terms(0, size)), abs(a) + 1
+                ),
                 lambda: cbls.disjunctive(terms, self.small(size)),
                 lambda: cbls.sliding_sum(terms, 2, 1, 4),
                 lambda: cbls.path(terms).where(cbls.closer_than(2)).degree_at_most(1),

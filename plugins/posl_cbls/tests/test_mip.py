@@ -18,7 +18,10 @@ from posl_cbls import mipfile
 FORMATS = Path(__file__).parents[4] / "shared/data/formats"
 QUICK = {"solvers": 1, "seed": 1, "max_iterations": 20_000}
 INF = math.inf
-LP = "Maximize\n obj: 3 x + 2 y + 1\nSubject To\n c: x + y <= 4\nBounds\n x <= 3\nGeneral\n x y\nEnd\n"
+LP = (
+    "Maximize\n obj: 3 x + 2 y + 1\nSubject To\n c: x + y <= 4\n"
+    "Bounds\n x <= 3\nGeneral\n x y\nEnd\n"
+)
 
 
 def mps(rows="", columns="", rhs="", rest="", head=""):
@@ -47,11 +50,17 @@ def samples():
 def test_public_samples_reach_their_optima(sample):
     target = None if sample["optimum"] == "infeasible" else float(sample["optimum"])
     limit = 5000 if target is None else 3_000_000
-    result = posl.solve("mip", FORMATS / sample["file"], target=target, **QUICK | {"max_iterations": limit})
+    result = posl.solve(
+        "mip", FORMATS / sample["file"], target=target, **QUICK | {"max_iterations": limit}
+    )
     if target is None:
         assert result.status in ("infeasible", "limit")
     else:
-        assert (result.status, result.objective, result.run["sense"][:3]) == ("feasible", target, sample["sense"])
+        assert (result.status, result.objective, result.run["sense"][:3]) == (
+            "feasible",
+            target,
+            sample["sense"],
+        )
 
 
 def test_ranges():
@@ -94,7 +103,13 @@ def test_an_integer_marker_without_bounds_means_binary():
 
 
 @pytest.mark.parametrize(
-    "head", ["OBJSENSE MAX\n", "OBJSENSE\n    MAX\n", "OBJSENSE MAXIMIZE\n", "objsense\n* note\n maximize\n"]
+    "head",
+    [
+        "OBJSENSE MAX\n",
+        "OBJSENSE\n    MAX\n",
+        "OBJSENSE MAXIMIZE\n",
+        "objsense\n* note\n maximize\n",
+    ],
 )
 def test_every_form_of_the_sense(head):
     assert posl.solve("mip", save(mps(head=head), "m.mps"), **QUICK).objective == 2
@@ -122,7 +137,9 @@ def test_a_constant_further_objectives_and_empty_rows_and_columns():
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.lower().encode(),
-        lambda text: text.replace("\n", "\r\n").replace(" ", "\t").replace("Subject\tTo", "st").encode(),
+        lambda text: (
+            text.replace("\n", "\r\n").replace(" ", "\t").replace("Subject\tTo", "st").encode()
+        ),
         lambda text: gzip.compress(text.encode("utf-16")),
     ],
 )
@@ -193,7 +210,9 @@ def test_a_solution_file_a_verification_and_a_new_start():
 
 
 def test_ranks_get_the_program_from_rank_0():
-    solve = mpi_harness.posl(f"solve --plugin mip --instance {save(LP, 'm.lp')} --max-iterations 999 --json")
+    solve = mpi_harness.posl(
+        f"solve --plugin mip --instance {save(LP, 'm.lp')} --max-iterations 999 --json"
+    )
     done = mpi_harness.mpich().run((1, solve), (1, ["env", "-C", "/", *solve]))
     assert json.loads(done.stdout)["objective"] == 12
 
@@ -207,7 +226,8 @@ def random_program(seed):
     for _ in range(5):
         factors = {k: draw.choice([1, 1, 1, -1, 2.5]) for k in draw.sample(range(7), 3)}
         total = sum(factor * point[k] for k, factor in factors.items())
-        lines.append(f"{' '.join(f'{f:+} x{k}' for k, f in factors.items())} {draw.choice(['=', '<=', '>='])} {total}")
+        terms = " ".join(f"{f:+} x{k}" for k, f in factors.items())
+        lines.append(f"{terms} {draw.choice(['=', '<=', '>='])} {total}")
     lines += ["bounds", *(f"x{k} <= {1 if kind == 'b' else 3}" for k, kind in enumerate(kinds))]
     return "\n".join([*lines, "general", *(f"x{k}" for k in range(7) if kinds[k] != "c"), "end\n"])
 

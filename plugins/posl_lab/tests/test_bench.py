@@ -58,6 +58,14 @@ def test_a_real_difference_is_called_one():
     assert "on iterations" in shown
 
 
+def test_the_measured_speed_up_stands_beside_the_predicted():
+    options = "--plugin cap --instance 13 --solvers 1 --solvers 4 --deterministic --runs 100"
+    invoke(bench, options, "--export", "t.csv")
+    (alone, together), (row,) = exported(), exported("t-speed-up.csv")
+    assert float(row["measured"]) == pytest.approx(float(alone["It."]) / float(together["It."]))
+    assert 2.5 < float(row["predicted"]) < 6
+
+
 @pytest.mark.parametrize("cut", [0, 1, 5, 400, -1])
 def test_a_torn_log_is_resumed_and_only_the_missing_is_run(cut):
     invoke(bench, f"{SMALL} --runs 2 --output runs.jsonl")

@@ -15,7 +15,14 @@ from posl_minizinc import FlatZinc
 from posl_minizinc.reader import read
 
 DELIVERY = Path(FlatZinc.test_instances[0]).read_text()
-DOMAINS = {"a": range(-3, 4), "b": range(-2, 3), "c": range(-4, 5), "p": (0, 1), "q": (0, 1), "r": (0, 1)}
+DOMAINS = {
+    "a": range(-3, 4),
+    "b": range(-2, 3),
+    "c": range(-4, 5),
+    "p": (0, 1),
+    "q": (0, 1),
+    "r": (0, 1),
+}
 
 
 def div(a, b):
@@ -92,13 +99,16 @@ def test_built_ins(call):
 @pytest.mark.parametrize("call", RELATIONS)
 def test_reified_and_half_reified_built_ins(call):
     meaning, names = RELATIONS[call], (*names_of(RELATIONS[call]), "r")
-    agrees(call.replace("(", "_reif(", 1) + ", r)", names, lambda *x: bool(meaning(*x[:-1])) == x[-1])
+    agrees(
+        call.replace("(", "_reif(", 1) + ", r)", names, lambda *x: bool(meaning(*x[:-1])) == x[-1]
+    )
     agrees(call.replace("(", "_imp(", 1) + ", r)", names, lambda *x: meaning(*x[:-1]) or not x[-1])
 
 
 def test_every_form_of_declaration_and_output():
     text = """predicate unused(array [int] of var int: x, var int: y); % a; comment
-    int: k = 0x10; bool: yes = true; set of int: odd = {1, 3}; array [1..2] of set of int: sets = [{1, 2}, 3..4];
+    int: k = 0x10; bool: yes = true; set of int: odd = {1, 3};
+    array [1..2] of set of int: sets = [{1, 2}, 3..4];
     var {1, 3, 16}: x :: output_var :: mzn_path("a;b%c");
     var int: y :: output_var = x;
     var 2..20: z = x;
@@ -106,8 +116,10 @@ def test_every_form_of_declaration_and_output():
     array [1..4] of var bool: flags :: output_array([1..2, 1..2]) = [true, false, yes, yes];
     array [1..0] of var int: none :: output_array([{}]) = [];
     constraint set_in ( y , odd ) :: domain ;
-    constraint int_eq(old[1], 5); constraint set_in(old[2], sets[2]); constraint int_lt(old[2], 0o4);
-    solve :: seq_search([int_search([x], first_fail, indomain_min, complete)]) :: restart_geometric(1.5, 9)
+    constraint int_eq(old[1], 5); constraint set_in(old[2], sets[2]);
+    constraint int_lt(old[2], 0o4);
+    solve :: seq_search([int_search([x], first_fail, indomain_min, complete)])
+      :: restart_geometric(1.5, 9)
       satisfy;"""
     model = read(text, "t.fzn")
     assert model.export(posl.solve(model).values).splitlines() == [
@@ -162,7 +174,10 @@ def driver(text, *flags):
     ("text", "ending"),
     [
         ("var 1..3: x :: output_var; solve maximize x;", "x = 3;\n----------\n==========\n"),
-        ("var 1..3: x :: output_var; constraint int_eq(x, 2); solve satisfy;", "x = 2;\n----------\n"),
+        (
+            "var 1..3: x :: output_var; constraint int_eq(x, 2); solve satisfy;",
+            "x = 2;\n----------\n",
+        ),
         ("var 1..3: x; constraint int_lt(x, 1); solve satisfy;", "=====UNSATISFIABLE=====\n"),
         ("var 1..9: x; constraint int_times(x, x, 50); solve satisfy;", "=====UNKNOWN=====\n"),
         ("solve satisfy;", "----------\n"),
@@ -176,7 +191,9 @@ def test_only_a_proof_ends_in_a_verdict(text, ending):
 
 
 def test_a_solution_is_printed_at_once_and_a_signal_adds_nothing_false():
-    with subprocess.Popen(driver(DELIVERY, "-i", "-f", "-p", "2"), stdout=subprocess.PIPE, text=True) as job:
+    with subprocess.Popen(
+        driver(DELIVERY, "-i", "-f", "-p", "2"), stdout=subprocess.PIPE, text=True
+    ) as job:
         while job.stdout.readline() != "length = 14;\n":
             assert job.poll() is None
         job.send_signal(signal.SIGTERM)

@@ -32,7 +32,8 @@ GLOBALS = {
     "subcircuit(x)": "subcircuit",
     "bin_packing(4, x, array1d(2..4, [3, 2, 2]))": "bin_packing_capa",
     "bin_packing_capa(array1d(2..3, [2, 5]), x, array1d(2..4, [3, 2, 2]))": "bin_packing_capa",
-    "let { array [2..3] of var 0..5: l } in bin_packing_load(l, x, array1d(2..4, [3, 2, 1])) /\\ l[2] = y": "bin_packing_load",
+    "let { array [2..3] of var 0..5: l } "
+    "in bin_packing_load(l, x, array1d(2..4, [3, 2, 1])) /\\ l[2] = y": "bin_packing_load",
     "cumulative(array1d(x), [2, y, 2], [1, 2, 1], 3)": "cumulative",
     "disjunctive(array1d(x), [1, y - 1, 2])": "disjunctive",
     "sliding_sum(4, 5, 2, x)": "sliding_sum",
@@ -46,7 +47,13 @@ def minizinc(tmp_path_factory):
     environment = os.environ | {"MZN_SOLVER_PATH": str(folder)}
 
     def run(text, *flags, solver="posl"):
-        words = ["minizinc", "--solver", solver, *flags, save(f'include "globals.mzn";\n{text}', "m.mzn")]
+        words = [
+            "minizinc",
+            "--solver",
+            solver,
+            *flags,
+            save(f'include "globals.mzn";\n{text}', "m.mzn"),
+        ]
         return subprocess.run(words, capture_output=True, text=True, timeout=120, env=environment)
 
     return run

@@ -45,18 +45,23 @@ MODULES = [
         "The flips of `percent` percent of the free variables, drawn at random.",
         Parameter("percent", 10, highest=100),
     ),
-    *(
-        _native(name, Kind.NEIGHBOURHOOD, "flips", text)
-        for name, text in (
-            ("V_conflicts", "The flips under every violated constraint, or else under the objective."),
-            ("V_random_conflict", "The flips under one violated constraint, or else the objective."),
-        )
+    _native(
+        "V_conflicts",
+        Kind.NEIGHBOURHOOD,
+        "flips",
+        "The flips under every violated constraint, or else under the objective.",
+    ),
+    _native(
+        "V_random_conflict",
+        Kind.NEIGHBOURHOOD,
+        "flips",
+        "The flips under one violated constraint, or else the objective.",
     ),
     _native(
         "V_jump",
         Kind.NEIGHBOURHOOD,
         "jumps",
-        "For a linear model: a sample of the steps that lower the weighted violation or the objective.",
+        "For a linear model: some steps that lower the weighted violation or the objective.",
         _SAMPLE,
     ),
     _native(
@@ -80,8 +85,8 @@ MODULES = [
         Kind.SELECTION,
         "weights",
         "The neighbour that most lowers the weighted cost. If none does, it `raises` weights, and "
-        "takes any with probability `noise`, or else the least bad with probability `force`. A moved "
-        "variable rests for up to `tenure` iterations.",
+        "takes any with probability `noise`, or else the least bad with probability `force`. "
+        "A moved variable rests for up to `tenure` iterations.",
         Parameter("raises", 1, 0, 1, whole=True),
         Parameter("force", 0, highest=1),
         Parameter("tenure", 3, 1, 10**6, whole=True),
@@ -91,8 +96,8 @@ MODULES = [
         "R_weights",
         Kind.PROCESSING,
         "weights",
-        "Resets the weights. At-most-one rows start `barrier` times as heavy. At each local minimum, "
-        "old rises fade by `decay`, and the objective's weight may grow by `pull`.",
+        "Resets the weights. At-most-one rows start `barrier` times as heavy. At each local "
+        "minimum, old rises fade by `decay`, and the objective's weight may grow by `pull`.",
         Parameter("barrier", 1, 1, 1e9),
         Parameter("decay", 0, highest=1),
         Parameter("pull", 0.01, highest=1),

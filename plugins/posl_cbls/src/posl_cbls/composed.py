@@ -119,7 +119,9 @@ def window(nodes: Iterable[Any], length: int) -> Graph:
     count = len(listed := _listed(nodes))
     reach = min(length, count) - 1
     _limit(reach * count - reach * (reach + 1) // 2)
-    return Graph(listed, [(i, j) for i in range(count) for j in range(i + 1, min(i + length, count))])
+    return Graph(
+        listed, [(i, j) for i in range(count) for j in range(i + 1, min(i + length, count))]
+    )
 
 
 def path(nodes: Iterable[Any]) -> Graph:
@@ -137,7 +139,10 @@ def bipartite(left: Iterable[Any], right: Iterable[Any]) -> Graph:
 
 def arcs(nodes: Iterable[Any], pairs: Iterable[tuple[int, int]]) -> Graph:
     """Return the graph with these arcs, whose ends are indices of nodes."""
-    listed, ends = _listed(nodes), [(int(i), int(j)) for i, j in itertools.islice(pairs, MAX_ARCS + 1)]
+    listed, ends = (
+        _listed(nodes),
+        [(int(i), int(j)) for i, j in itertools.islice(pairs, MAX_ARCS + 1)],
+    )
     _limit(len(ends))
     for i, j in ends:
         if not (0 <= i < len(listed) and 0 <= j < len(listed)):

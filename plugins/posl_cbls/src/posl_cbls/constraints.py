@@ -74,8 +74,10 @@ def _equally_long(what: str, *lists: Sequence[Any]) -> None:
 # Arithmetic and logic
 
 
-def linear(factors: Sequence[float], terms: Sequence[Operand], least: float, most: float) -> Expression:
-    """Return the condition that a weighted sum lies in a range. It is quicker than the operators."""
+def linear(
+    factors: Sequence[float], terms: Sequence[Operand], least: float, most: float
+) -> Expression:
+    """Return the condition that a weighted sum lies in a range. It is quicker than operators."""
     if len(factors) != len(terms):
         _equally_long("a sum", factors, terms)
     if not {*map(type, factors)} <= {int}:
@@ -178,7 +180,8 @@ def global_cardinality(
     args = expressions(terms)
     parts = zip(loads(args, [1] * len(args), counts), counts.values(), strict=True)
     whole = all_of(
-        within(part, *wanted) if isinstance(wanted, tuple) else part == wanted for part, wanted in parts
+        within(part, *wanted) if isinstance(wanted, tuple) else part == wanted
+        for part, wanted in parts
     )
     least = {
         value: wanted[0] if isinstance(wanted, tuple) else getattr(expression(wanted), "lower", 0)
@@ -220,7 +223,10 @@ def table(terms: Operands, rows: Iterable[Iterable[int]]) -> Expression:
 
 
 def regular(
-    terms: Operands, transitions: Mapping[tuple[int, int], int], start: int, accepting: Iterable[int]
+    terms: Operands,
+    transitions: Mapping[tuple[int, int], int],
+    start: int,
+    accepting: Iterable[int],
 ) -> Expression:
     """Return the condition that an automaton accepts the terms.
 
@@ -230,7 +236,9 @@ def regular(
     return of_integers("regular", terms, (dict(transitions), start, set(accepting)))
 
 
-def inverse(forward: Operands, backward: Operands, first: int = 0, backward_first: int | None = None) -> Expression:
+def inverse(
+    forward: Operands, backward: Operands, first: int = 0, backward_first: int | None = None
+) -> Expression:
     """Return the condition that forward[i] == j exactly when backward[j] == i."""
     f, g = expressions(forward), expressions(backward)
     _equally_long("inverse", f, g)
@@ -259,7 +267,9 @@ def cumulative(
     """Return the condition that the tasks that run at any moment demand at most the capacity."""
     lists = [expressions(terms) for terms in (starts, durations, demands)]
     _equally_long("cumulative", *lists)
-    return of_integers("cumulative", [capacity, *(term for task in zip(*lists, strict=True) for term in task)])
+    return of_integers(
+        "cumulative", [capacity, *(term for task in zip(*lists, strict=True) for term in task)]
+    )
 
 
 def disjunctive(starts: Operands, durations: Operands) -> Expression:

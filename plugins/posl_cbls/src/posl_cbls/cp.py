@@ -31,7 +31,9 @@ def first_solution(search: Any, seconds: float) -> Any:
     solution = np.clip(0, lower, upper)
     for attempt in range(RELAXATIONS + 1):
         task = _task(program, lower, upper, rows_of_try(program, attempt, search.rng))
-        found = _solved({**task, "seconds": seconds, "seed": int(search.rng.integers(2**31))}, search)
+        found = _solved(
+            {**task, "seconds": seconds, "seed": int(search.rng.integers(2**31))}, search
+        )
         if found is not None or search.halted:
             solution = solution if found is None else np.where(program.integer, found, solution)
             break
@@ -53,10 +55,12 @@ def _task(program: LinearProgram, lower: Floats, upper: Floats, kept: Flags) -> 
     scales = np.where(program.row_sums(fractional) > 0, 1e6, 1)
     largest = program.row_sums(abs(program.coefficients) * np.maximum(-lower, upper)[columns])
     kept = kept & (program.row_sums(~program.integer[columns]) == 0) & (largest * scales < _LARGEST)
-    factors = np.rint(np.clip(program.coefficients * scales[program.rows], -_LARGEST, _LARGEST)).astype(np.int64)
-    least = np.ceil(np.clip(program.row_lower * scales - 1e-6, -_LARGEST, _LARGEST)).astype(np.int64)
-    most = np.floor(np.clip(program.row_upper * scales + 1e-6, -_LARGEST, _LARGEST)).astype(np.int64)
-    spans = {row: slice(program.starts[row], program.starts[row + 1]) for row in np.flatnonzero(kept)}
+    factors = _whole(np.rint(program.coefficients * scales[program.rows]))
+    least = _whole(np.ceil(program.row_lower * scales - 1e-6))
+    most = _whole(np.floor(program.row_upper * scales + 1e-6))
+    spans = {
+        row: slice(program.starts[row], program.starts[row + 1]) for row in np.flatnonzero(kept)
+    }
     return {
         "bounds": np.where(program.integer, [lower, upper], 0).astype(np.int64).T.tolist(),
         "rows": [
@@ -66,19 +70,27 @@ def _task(program: LinearProgram, lower: Floats, upper: Floats, kept: Flags) -> 
     }
 
 
+def _whole(numbers: Floats) -> Any:
+    return np.clip(numbers, -_LARGEST, _LARGEST).astype(np.int64)
+
+
 def _solved(task: dict[str, Any], search: Any) -> list[int] | None:
     words = [sys.executable, "-P", str(Path(__file__).with_name("cp_worker.py"))]
     pipe = subprocess.PIPE
-    with subprocess.Popen(words, stdin=pipe, stdout=pipe, stderr=pipe, process_group=0) as worker:
-        with concurrent.futures.ThreadPoolExecutor(1) as pool:
-            answer = pool.submit(worker.communicate, pickle.dumps(task))
-            while not answer.done():
-                if search.halted:
-                    worker.kill()
-                    return None
-                concurrent.futures.wait([answer], 0.02)
+    with (
+        subprocess.Popen(words, stdin=pipe, stdout=pipe, stderr=pipe, process_group=0) as worker,
+        concurrent.futures.ThreadPoolExecutor(1) as pool,
+    ):
+        answer = pool.submit(worker.communicate, pickle.dumps(task))
+        while not answer.done():
+            if search.halted:
+                worker.kill()
+                return None
+            concurrent.futures.wait([answer], 0.02)
     output, complaint = answer.result()
     if worker.returncode:
-        raise posl.SolverError(f"CP-SAT failed: {complaint.decode(errors='replace').strip()[-300:]}")
+        raise posl.SolverError(
+            f"CP-SAT failed: {complaint.decode(errors='replace').strip()[-300:]}"
+        )
     found: list[int] | None = pickle.loads(output)
     return found

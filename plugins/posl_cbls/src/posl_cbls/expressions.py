@@ -41,8 +41,8 @@ class Expression:
 
     def __bool__(self) -> bool:
         raise TypeError(
-            "an expression has no truth value before it is solved: join conditions with &, | and ~, "
-            "write a <= x <= b as two, and use posl_cbls.minimum and maximum"
+            "an expression has no truth value before it is solved: join conditions with &, | "
+            "and ~, write a <= x <= b as two, and use posl_cbls.minimum and maximum"
         )
 
     def __repr__(self) -> str:
@@ -110,7 +110,9 @@ class Expression:
         return _negated(self <= other)
 
     def __and__(self, other: Any) -> Any:
-        return _each(lambda a, b: Expression("and", (condition(a), condition(b)), None), self, other)
+        return _each(
+            lambda a, b: Expression("and", (condition(a), condition(b)), None), self, other
+        )
 
     def __or__(self, other: Any) -> Any:
         return _each(lambda a, b: Expression("or", (condition(a), condition(b)), None), self, other)
@@ -147,7 +149,8 @@ class Variable(Expression):
         values: Sequence[int] = (),
     ) -> None:
         self.op, self.args, self.data, self.whole = "variable", (), None, whole
-        self.index, self.name, self.lower, self.upper, self.values = index, name, lower, upper, values
+        self.index, self.name = index, name
+        self.lower, self.upper, self.values = lower, upper, values
 
     @property
     def is_condition(self) -> bool:
@@ -199,8 +202,11 @@ def number(value: Any) -> float:
     """Return a plain finite number, as an `int` if it is whole."""
     if type(value) is int and abs(value) < 1e300:
         return value
-    if not isinstance(value, numbers.Real | np.bool_) or not -1e300 < value < 1e300:
-        raise posl.InputError(f"a model takes expressions and finite numbers, not {repr(value)[:60]}")
+    is_real = isinstance(value, numbers.Real | np.bool_)
+    if not is_real or not -1e300 < value < 1e300:
+        raise posl.InputError(
+            f"a model takes expressions and finite numbers, not {repr(value)[:60]}"
+        )
     return int(value) if value % 1 == 0 else float(value)
 
 
@@ -232,7 +238,9 @@ def of_integers(op: str, operands: Iterable[Any], data: Any = None) -> Expressio
     return Expression(op, args, data)
 
 
-def weighted_sum(factors: Iterable[float], terms: Iterable[Operand], constant: float = 0) -> Expression:
+def weighted_sum(
+    factors: Iterable[float], terms: Iterable[Operand], constant: float = 0
+) -> Expression:
     """Return the sum of each factor times its term, plus a constant."""
     numbers_, args, constant = list(map(number, factors)), expressions(terms), number(constant)
     if len(numbers_) != len(args):
@@ -287,7 +295,9 @@ def flattened(total: Expression) -> tuple[dict[Expression, float], float]:
 def within(total: Expression, least: float, most: float) -> Expression:
     """Return the condition that an expression lies in a range."""
     terms, constant = flattened(total)
-    return Expression("within", list(terms), (list(terms.values()), least - constant, most - constant))
+    return Expression(
+        "within", list(terms), (list(terms.values()), least - constant, most - constant)
+    )
 
 
 @contextlib.contextmanager

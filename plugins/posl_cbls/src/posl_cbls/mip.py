@@ -12,8 +12,8 @@ import posl_core as posl
 
 if TYPE_CHECKING:
     from posl_cbls.engine.assembly import Assembly
-    from posl_cbls.programs import LinearProgram
     from posl_cbls.model import Model
+    from posl_cbls.programs import LinearProgram
     from posl_cbls.reduction import Reduction
 
 _SHOWN = 20
@@ -75,7 +75,9 @@ class Mip(posl.Problem):
         """Return the objective with each column at its better bound."""
         program = self._reduction.program
         cheap, dear = (program.sign * program.costs > 0), (program.sign * program.costs < 0)
-        total = program.costs[cheap] @ program.lower[cheap] + program.costs[dear] @ program.upper[dear]
+        total = (
+            program.costs[cheap] @ program.lower[cheap] + program.costs[dear] @ program.upper[dear]
+        )
         return float(total + program.offset) if abs(total) < float("inf") else None
 
     def kernel(self) -> object:

@@ -25,13 +25,22 @@ _SECTIONS = "NAME OBJSENSE OBJSENS OBJNAME ROWS COLUMNS RHS RANGES BOUNDS ENDATA
 _HEADED = "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"
 _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|(?i:inf(?:inity)?))"
 # Of HiGHS's warnings, these leave the model as the file states it.
-_HARMLESS = "appears more than once in this", "fixed format", "with spaces", "not integer", "fractional integer bounds", "inconsistent bounds"
+_HARMLESS = (
+    "appears more than once in this",
+    "fixed format",
+    "with spaces",
+    "not integer",
+    "fractional integer bounds",
+    "inconsistent bounds",
+)
 
 
 def read(path: str) -> LinearProgram:
     """Return the program in a file, or raise `InputError`."""
     text = posl.read_text(path, MAX_BYTES)
-    is_mps = re.search(r"(?im)^(ROWS|COLUMNS)[ \t]*$", text[: 1 << 22]) or re.search(r"(?i)\.mps(\.gz)?$", path)
+    is_mps = re.search(r"(?im)^(ROWS|COLUMNS)[ \t]*$", text[: 1 << 22]) or re.search(
+        r"(?i)\.mps(\.gz)?$", path
+    )
     said_sense = re.search(r"(?im)^\*[ \t]*SENSE:[ \t]*Max", text[:4096]) if is_mps else None
     sign = None
     if is_mps:
@@ -47,11 +56,17 @@ def read(path: str) -> LinearProgram:
 
 
 def _warn(message: str) -> None:
-    warnings.warn("".join(c if c.isprintable() else "?" for c in message[:400]), posl.PoslWarning, stacklevel=2)
+    warnings.warn(
+        "".join(c if c.isprintable() else "?" for c in message[:400]),
+        posl.PoslWarning,
+        stacklevel=2,
+    )
 
 
 def _refusal(path: str, cause: str, hint: str | None = None) -> posl.InputError:
-    return posl.InputError("".join(c if c.isprintable() else "?" for c in f"{path}: {cause[:400]}"), hint)
+    return posl.InputError(
+        "".join(c if c.isprintable() else "?" for c in f"{path}: {cause[:400]}"), hint
+    )
 
 
 def _unsupported(path: str, what: str) -> posl.InputError:
@@ -73,13 +88,17 @@ def _mended_mps(text: str, path: str) -> tuple[str, int | None]:
         raise _refusal(path, "an MPS file needs the sections ROWS and COLUMNS")
     for name in ("ROWS", "BOUNDS"):
         body = sections.get(name, "")
-        sections[name] = re.sub(r"(?m)^[ \t]*[A-Z]?[a-z]\w?(?=[ \t])", lambda kind: kind[0].upper(), body)
+        sections[name] = re.sub(
+            r"(?m)^[ \t]*[A-Z]?[a-z]\w?(?=[ \t])", lambda kind: kind[0].upper(), body
+        )
     if re.search(r"(?m)^\s*S[CI]\s", sections["BOUNDS"]):
         raise _unsupported(path, "semi-continuous")
     if "'" in sections["COLUMNS"]:
         if re.search(r"(?i)'SOSORG'", sections["COLUMNS"]):
             raise _unsupported(path, "SOS")
-        sections["COLUMNS"] = re.sub(r"(?i)'(marker|intorg|intend)'", lambda word: word[0].upper(), sections["COLUMNS"])
+        sections["COLUMNS"] = re.sub(
+            r"(?i)'(marker|intorg|intend)'", lambda word: word[0].upper(), sections["COLUMNS"]
+        )
     for name in ("COLUMNS", "RHS", "RANGES", "BOUNDS"):
         _check_numbers(sections.get(name, ""), name, path)
     if goal := _words(sections.get("OBJNAME", "")):
@@ -89,7 +108,8 @@ def _mended_mps(text: str, path: str) -> tuple[str, int | None]:
     if senses and not re.fullmatch(r"(?i)(min|max)(imi[sz]e)?", " ".join(senses)):
         raise _refusal(path, f"OBJSENSE must be MIN or MAX, not {' '.join(senses)}")
     kept = (f"{name}{sections[name]}" for name in _SECTIONS[4:9] if name in sections)
-    return "\n".join(["NAME model", *kept, "ENDATA\n"]), (-1 if senses[0][:3].upper() == "MAX" else 1) if senses else None
+    sign = {"MIN": 1, "MAX": -1}[senses[0][:3].upper()] if senses else None
+    return "\n".join(["NAME model", *kept, "ENDATA\n"]), sign
 
 
 def _words(body: str) -> list[str]:
@@ -117,7 +137,11 @@ def _check_numbers(body: str, section: str, path: str) -> None:
         line = body[body.rfind("\n", 0, field.start()) + 1 : field.end()]
         is_value = len(line.split()) in ((4,) if section == "BOUNDS" else (3, 5))
         if is_value and not line.startswith("*"):
-            raise _refusal(path, f"in {section}, {field[0].strip()} is no number: {line.strip()}", "write decimals with a point, and no commas")
+            raise _refusal(
+                path,
+                f"in {section}, {field[0].strip()} is no number: {line.strip()}",
+                "write decimals with a point, and no commas",
+            )
 
 
 def _with_objective(rows: str, name: str, path: str) -> str:
@@ -132,11 +156,16 @@ def _free_negative_columns(program: LinearProgram, text: str, path: str) -> None
     if not len(columns := np.flatnonzero((program.upper < 0) & (program.lower == 0))):
         return
     bounds = text[text.rindex("\nBOUNDS") :]
-    stated = {word for line in re.findall(r"(?m)^\s*(?:LO|LI|FX|BV)\s(.*)", bounds) for word in line.split()}
-    freed = [column for column in columns if program.column_name(column) not in stated]
+    stated = {
+        word
+        for line in re.findall(r"(?m)^\s*(?:LO|LI|FX|BV)\s(.*)", bounds)
+        for word in line.split()
+    }
+    freed = [column for column in columns.tolist() if program.column_name(column) not in stated]
     program.lower[freed] = -np.inf
     if freed:
-        first, others = program.column_name(freed[0]), f", and {len(freed) - 1} more" * (len(freed) > 1)
+        first = program.column_name(freed[0])
+        others = f", and {len(freed) - 1} more" * (len(freed) > 1)
         _warn(f"{path}: a negative upper bound leaves no lower bound on {first}{others}")
 
 
@@ -144,7 +173,7 @@ def _free_negative_columns(program: LinearProgram, text: str, path: str) -> None
 
 
 def _through_highs(text: str, suffix: str, path: str) -> Any:
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     with tempfile.TemporaryDirectory() as folder:
         copy, log = Path(folder, f"model.{suffix}"), Path(folder, "log")
         copy.write_text(text, encoding="utf-8")
@@ -159,7 +188,11 @@ def _through_highs(text: str, suffix: str, path: str) -> Any:
     errors, doubts = (re.findall(rf"(?m)^{level}:\s*(.*)", said) for level in ("ERROR", "WARNING"))
     if status == highspy.HighsStatus.kError:
         place = re.search(r"(?m)^.*\bline \d+.*$|-->.*", said)
-        raise _refusal(path, "; ".join([*doubts[:1], *errors[:1], *([place[0].strip()] if place else [])]) or "HiGHS cannot read it")
+        raise _refusal(
+            path,
+            "; ".join([*doubts[:1], *errors[:1], *([place[0].strip()] if place else [])])
+            or "HiGHS cannot read it",
+        )
     if suffix == "lp" and (status != highspy.HighsStatus.kOk or doubts):
         _check_left_sides(text, path)
     for doubt in doubts:
@@ -181,7 +214,9 @@ def _check_left_sides(text: str, path: str) -> None:
         name, _, left = row[1].rpartition(":")
         terms = re.split(r"(?<![\d.][eE])[-+]", left)
         if any(re.fullmatch(_NUMBER, term.strip()) and term.strip("0. \n\t") for term in terms):
-            cause = f"row {name.strip() or number} has a constant on its left, which would be dropped"
+            cause = (
+                f"row {name.strip() or number} has a constant on its left, which would be dropped"
+            )
             raise _refusal(path, cause, "move it to the right-hand side")
 
 

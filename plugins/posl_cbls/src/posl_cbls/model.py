@@ -61,7 +61,9 @@ class Model(posl.Problem):
         """Add an integer variable that takes one of these values."""
         listed: Any = sorted(set(map(number, values)))
         if not listed or any(value % 1 for value in listed):
-            raise posl.InputError(f"variable {name or len(self._statement.variables)} needs whole values")
+            raise posl.InputError(
+                f"variable {name or len(self._statement.variables)} needs whole values"
+            )
         has_holes = len(listed) <= listed[-1] - listed[0]
         return self._variable(name, listed[0], listed[-1], True, listed if has_holes else ())
 
@@ -80,8 +82,10 @@ class Model(posl.Problem):
         self, name: str, lower: float, upper: float, whole: bool, values: Sequence[int] = ()
     ) -> Variable:
         index = len(self._statement.variables)
-        lower = lower if lower == -math.inf else math.ceil(number(lower)) if whole else number(lower)
-        upper = upper if upper == math.inf else math.floor(number(upper)) if whole else number(upper)
+        if lower != -math.inf:
+            lower = math.ceil(number(lower)) if whole else number(lower)
+        if upper != math.inf:
+            upper = math.floor(number(upper)) if whole else number(upper)
         variable = Variable(index, name or f"x{index}", lower, upper, whole, values)
         if lower > upper:
             raise posl.InputError(f"variable {variable.name} has no value from {lower} to {upper}")
@@ -169,7 +173,9 @@ class Model(posl.Problem):
         """Return the proof that domain reduction has found, if any."""
         if isinstance(outcome := self._outcome(), Infeasible):
             return str(outcome)
-        return outcome.impossible and f"{outcome.impossible} cannot hold within the variables' domains"
+        return (
+            outcome.impossible and f"{outcome.impossible} cannot hold within the variables' domains"
+        )
 
     def bound(self) -> float | None:
         """Return what the variables' bounds say of the objective."""
@@ -194,8 +200,12 @@ class Model(posl.Problem):
     def encode(self, solution: Sequence[Any]) -> Sequence[Any]:
         """Return the values of the free variables."""
         if len(solution) != (count := len(self._statement.variables)):
-            raise posl.InputError(f"a solution of this model has {count} values, not {len(solution)}")
-        return [int(x) if x % 1 == 0 else x for x in self._graph().configuration_of(solution).tolist()]
+            raise posl.InputError(
+                f"a solution of this model has {count} values, not {len(solution)}"
+            )
+        return [
+            int(x) if x % 1 == 0 else x for x in self._graph().configuration_of(solution).tolist()
+        ]
 
     def check(self, solution: Sequence[Any]) -> str | None:
         """Evaluate every domain and every constraint as it was stated."""
@@ -214,9 +224,15 @@ class Model(posl.Problem):
         for variable, value in zip(self._statement.variables, solution, strict=True):
             room = 0 if variable.whole else TOLERANCE
             is_inside = variable.lower - room <= value <= variable.upper + room
-            if not is_inside or (variable.whole and value % 1) or (variable.values and value not in variable.values):
+            if (
+                not is_inside
+                or (variable.whole and value % 1)
+                or (variable.values and value not in variable.values)
+            ):
                 flaws.append((f"the domain of {variable.name}", f"does not hold {value}"))
-        parts: list[tuple[Any, str]] = [(each.condition, each.name) for each in self._statement.constraints]
+        parts: list[tuple[Any, str]] = [
+            (each.condition, each.name) for each in self._statement.constraints
+        ]
         valuation = Valuation(solution)
         with any_depth():
             for part, name in [*parts, (self._statement.objective, "")]:
@@ -231,7 +247,12 @@ class Model(posl.Problem):
         """Name the violated constraints, or else the first variables."""
         if names := [name for name, _ in self._violations(solution)]:
             return f"violated: {_some(names)}"
-        return _some([f"{v.name} = {x}" for v, x in zip(self._statement.variables[: _SHOWN + 1], solution, strict=False)])
+        return _some(
+            [
+                f"{v.name} = {x}"
+                for v, x in zip(self._statement.variables[: _SHOWN + 1], solution, strict=False)
+            ]
+        )
 
     def view(self) -> posl.View:
         """Show the free variables, with those to blame in red."""
@@ -254,7 +275,9 @@ class Solution:
 
     def __getitem__(self, wanted: Any) -> Any:
         if self.result.values is None:
-            raise posl.InputError(f"there are no values: {self.result.reason or 'the search had no time'}")
+            raise posl.InputError(
+                f"there are no values: {self.result.reason or 'the search had no time'}"
+            )
         if isinstance(wanted, dict):
             return {key: self[each] for key, each in wanted.items()}
         if isinstance(wanted, Iterable):

@@ -37,7 +37,12 @@ def sample_of(series: Series, measure: Measure) -> Sample:
 
 def tables(series: list[Series], measure: Measure, best_known: Mapping[str, float]) -> list[Table]:
     """Return every table that has rows."""
-    found = _summary(series, measure), _quality(series, best_known), _comparisons(series, measure)
+    found = (
+        _summary(series, measure),
+        _quality(series, best_known),
+        _comparisons(series, measure),
+        _speed_ups(series, measure),
+    )
     return [table for table in found if table.rows]
 
 
@@ -89,6 +94,7 @@ def _quality(series: list[Series], best_known: Mapping[str, float]) -> Table:
         seen = [value for each in group for value in _objectives(each) if value is not None]
         known = best_known.get(instance, best_known.get(instance.rpartition("/")[2]))
         best = known if known is not None else min(seen, key=lambda v: sign * v, default=0)
+        source = "these runs" if known is None else "known"
         for each in group:
             found = [value for value in _objectives(each) if value is not None]
             gaps = [estimates.primal_gap(value, best, sign) for value in _objectives(each)]
@@ -102,11 +108,7 @@ def _quality(series: list[Series], best_known: Mapping[str, float]) -> Table:
                     float(np.mean(each.lengths("seconds"))),
                     float(np.mean(each.lengths("iterations"))),
                     min(found, key=lambda v: sign * v, default=None),
-                    *(
-                        (best, "known" if known is not None else "these runs")
-                        if seen
-                        else (known, "")
-                    ),
+                    *((best, source) if seen else (known, "")),
                     100 * float(np.mean(gaps)),
                     float(np.mean(integrals)),
                 ]
@@ -152,6 +154,24 @@ def _comparisons(series: list[Series], measure: Measure) -> Table:
     return Table(
         "Differences", ["instance", "A", "B", "A/B", "from", "to", "p", "verdict"], rows, [note]
     )
+
+
+def _speed_ups(series: list[Series], measure: Measure) -> Table:
+    rows: list[list[str | float | None]] = []
+    for group in by_subject([each for each in series if each.is_race]).values():
+        alone = {each.variant: sample_of(each, measure) for each in group if each.key.solvers == 1}
+        for each in group:
+            if each.key.solvers > 1 and (base := alone.get(each.variant)) and base.lengths[0] > 0:
+                measured = estimates.ratio(base, sample_of(each, measure))
+                predicted = base.expected_least(1) / base.expected_least(each.key.solvers)
+                figures = map(_finite, [*measured, predicted])
+                rows.append([each.subject, each.variant, each.key.solvers, *figures])
+    note = (
+        f"In {measure}, over one solver. The prediction comes from that solver's runs alone, and "
+        "is for walks that share nothing and have a core each."
+    )
+    heads = ["instance", "strategy", "N", "measured", "from", "to", "predicted"]
+    return Table("Speed-up", heads, rows, [note])
 
 
 def _ranked(series: Series, measure: Measure) -> Sample:

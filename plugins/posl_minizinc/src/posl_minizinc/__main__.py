@@ -54,7 +54,9 @@ def main(
         gc.freeze()
         gc.enable()
         if is_verbose:
-            click.echo(f"% read and compiled in {set_up:.2f} s; {is_infeasible or 'searching'}", err=True)
+            click.echo(
+                f"% read and compiled in {set_up:.2f} s; {is_infeasible or 'searching'}", err=True
+            )
         ending.printer = Printer(model)
         signal.setitimer(signal.ITIMER_REAL, 0)
         result = posl.solve(

@@ -37,11 +37,14 @@ def install(folder: Path | None) -> None:
     }
     try:
         target.mkdir(parents=True, exist_ok=True)
-        script.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -P -m posl_minizinc "$@"\n')
+        script.write_text(
+            f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -P -m posl_minizinc "$@"\n'
+        )
         script.chmod(0o755)
         text = json.dumps(configuration, indent=2, ensure_ascii=False)
         (target / "posl.msc").write_text(text + "\n", encoding="utf-8")
     except OSError as error:
         raise posl.InputError(f"cannot write to {target}: {str(error.strerror).lower()}") from None
     setting = f"MZN_SOLVER_PATH={shlex.quote(str(target))} " * (folder is not None)
-    click.echo(f"wrote {target / 'posl.msc'}; now run\n  {setting}minizinc --solver posl model.mzn data.dzn")
+    click.echo(f"wrote {target / 'posl.msc'}; now run")
+    click.echo(f"  {setting}minizinc --solver posl model.mzn data.dzn")

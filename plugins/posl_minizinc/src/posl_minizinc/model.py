@@ -42,7 +42,9 @@ class FlatZincModel(cbls.Model):
                 lines.append(f"{name} = {literal(value, is_boolean)};")
             else:
                 entries = ", ".join([literal(term, is_boolean) for term in value])
-                lines.append(f"{name} = array{len(index_sets)}d({', '.join(index_sets)}, [{entries}]);")
+                lines.append(
+                    f"{name} = array{len(index_sets)}d({', '.join(index_sets)}, [{entries}]);"
+                )
         return "\n".join(lines)
 
     def picture(self, solution: Sequence[Any]) -> str:

@@ -19,7 +19,9 @@ def _at_most(a: Any, b: Any, gap: int = 0) -> Any:
     return cbls.linear((1, -1), (a, b), -_INF, -gap)
 
 
-def _sum(factors: Sequence[int], terms: Sequence[Any], total: Any, least: float, most: float) -> Any:
+def _sum(
+    factors: Sequence[int], terms: Sequence[Any], total: Any, least: float, most: float
+) -> Any:
     if type(total) is int:
         return cbls.linear(factors, terms, least + total, most + total)
     return cbls.linear([*factors, -1], [*terms, total], least, most)
@@ -53,12 +55,19 @@ def _table(terms: Sequence[Any], entries: Sequence[int]) -> Any:
 
 
 def _regular(
-    terms: Sequence[Any], states: int, symbols: int, after: Sequence[int], start: int, accepting: Any
+    terms: Sequence[Any],
+    states: int,
+    symbols: int,
+    after: Sequence[int],
+    start: int,
+    accepting: Any,
 ) -> Any:
     if len(after) != states * symbols:
         raise ValueError("its table does not have a row for each state")
     transitions = {(k // symbols + 1, k % symbols + 1): to for k, to in enumerate(after) if to}
-    return cbls.regular(terms, transitions, start, [q for q in range(1, states + 1) if q in accepting])
+    return cbls.regular(
+        terms, transitions, start, [q for q in range(1, states + 1) if q in accepting]
+    )
 
 
 def _circuit(successors: Sequence[Any], first: int) -> Any:
@@ -85,7 +94,9 @@ _CONDITIONS: dict[str, Meaning] = {
     "posl_global_cardinality_low_up": lambda x, values, least, most: _cardinality(
         x, values, zip(least, most, strict=True)
     ),
-    "posl_bin_packing_capa": lambda limits, bins, sizes, first: cbls.bin_packing(bins, sizes, limits, first),
+    "posl_bin_packing_capa": lambda limits, bins, sizes, first: cbls.bin_packing(
+        bins, sizes, limits, first
+    ),
     "posl_bin_packing_load": _loads,
     "posl_sliding_sum": lambda least, most, length, x: cbls.sliding_sum(x, length, least, most),
     "posl_table": _table,

@@ -48,7 +48,9 @@ class _Scope(dict[str, Any]):
             return range(self[first], self[last] + 1)
         if (entry := re.fullmatch(r"(\w+)\s*\[(.*)\]", word)) and self[entry[2]] > 0:
             return self[entry[1]][self[entry[2]] - 1]
-        raise posl.InputError(f"{word[:40]} is not declared" if word.isidentifier() else f"cannot read '{word[:40]}'")
+        raise posl.InputError(
+            f"{word[:40]} is not declared" if word.isidentifier() else f"cannot read '{word[:40]}'"
+        )
 
     def array(self, word: str) -> list[Any]:
         if not (inner := word[1:-1].strip().removesuffix(",")):
@@ -72,7 +74,9 @@ def read(text: str, name: str) -> FlatZincModel:
         cause, hint = f"wrong arguments in '{' '.join(reader.item[:80].split())}'", None
     else:
         return reader.model
-    shown = "".join(char if char.isprintable() else "?" for char in f"{name}:{reader.line}: {cause}")
+    shown = "".join(
+        char if char.isprintable() else "?" for char in f"{name}:{reader.line}: {cause}"
+    )
     raise posl.InputError(shown, hint)
 
 
@@ -107,7 +111,8 @@ class _Reader:
                 raise posl.InputError("nothing may follow the solve item")
             if item.startswith("constraint"):
                 constraints.append((self.line, item))
-            elif is_solved := bool(item.startswith("solve") and (goal := _SOLVE.fullmatch(item.rstrip()))):
+            elif item.startswith("solve") and (goal := _SOLVE.fullmatch(item.rstrip())):
+                is_solved = True
                 self._solve(*goal.groups())
             elif not item.startswith("predicate"):
                 self._declare(item.rstrip())
@@ -115,7 +120,7 @@ class _Reader:
             self.line = line + rest.rstrip().count("\n")
             cause = "an item does not end in ;" if rest.strip() else "there is no solve item"
             raise posl.InputError(f"{cause}, so the file may be truncated")
-        for self.line, self.item in constraints:  # noqa: B020 - after the search's variables are known
+        for self.line, self.item in constraints:
             self._constrain(self.item)
         if not self._has_variables:
             self.model.integer(0, 0)
@@ -132,19 +137,26 @@ class _Reader:
         if is_variable and kind.startswith("set"):
             hint = "flatten with --solver posl, whose library turns sets into Booleans"
             raise posl.InputError(f"{name} is a set variable", hint)
-        domain = range(2) if kind == "bool" else None if kind == "int" or not is_variable else scope[kind]
+        domain: Any = range(2) if kind == "bool" else None
+        if is_variable and kind not in ("bool", "int"):
+            domain = scope[kind]
         if assigned is not None:
             value = scope[name] = scope.value(assigned.strip())
             if length is not None and len(value) != int(length):
                 raise posl.InputError(f"{name} should have {length} entries, not {len(value)}")
             if is_variable and kind not in ("bool", "int"):
-                self.model.add([cbls.member(each, domain) for each in (value if length else [value])], f"the domain of {name}")
+                self.model.add(
+                    [cbls.member(each, domain) for each in (value if length else [value])],
+                    f"the domain of {name}",
+                )
         elif not is_variable or (length is not None and int(length) > len(self.model.text)):
             raise posl.InputError(f"{name} needs a value")
         elif length is None:
             value = scope[name] = self._variable(name, domain)
         else:
-            value = scope[name] = [self._variable(f"{name}[{k + 1}]", domain) for k in range(int(length))]
+            value = scope[name] = [
+                self._variable(f"{name}[{k + 1}]", domain) for k in range(int(length))
+            ]
         if notes and "output_" in notes:
             self._show(Output(name, value, kind == "bool"), notes)
 

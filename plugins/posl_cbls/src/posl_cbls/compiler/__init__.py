@@ -48,7 +48,8 @@ class Compiled(NamedTuple):
 
     def configuration_of(self, solution: Sequence[float]) -> Floats:
         """Return the values of the graph's variables, within their bounds."""
-        return np.clip(np.append(np.asarray(solution, float), 0)[self.free], self.lower, self.upper)
+        values: Floats = np.append(np.asarray(solution, float), 0)[self.free]
+        return values.clip(self.lower, self.upper)
 
 
 def compile_model(statement: Statement) -> Compiled:
@@ -70,7 +71,7 @@ def compile_model(statement: Statement) -> Compiled:
         grouper.find(only_permutations=False)
 
         lowering = Lowering(statement.variables, domains, definer.definitions, grouper)
-        readings = np.array([lowering.term(variable) for variable in statement.variables]).reshape(-1, 3)
+        readings = np.array(list(map(lowering.term, statement.variables))).reshape(-1, 3)
         for clause in clauses:
             if not clause.is_used:
                 lowering.post(clause)

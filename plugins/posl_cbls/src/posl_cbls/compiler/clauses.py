@@ -72,7 +72,9 @@ def clauses_of(statement: Statement) -> tuple[list[Clause], int]:
             if part.op == "and":
                 pending += reversed(part.args)
             if part.op != "and" or isinstance(part.data, Multiset):  # kept only to mark its group
-                clauses.append(Clause(_plain(part), constraint, levels[constraint.priority], part.op == "and"))
+                clauses.append(
+                    Clause(_plain(part), constraint, levels[constraint.priority], part.op == "and")
+                )
     return clauses, max(1, len(levels))
 
 
@@ -105,10 +107,14 @@ def linear_part(statement: Statement, clauses: list[Clause]) -> LinearProgram:
     factors = np.array([factor for each in conditions for factor in each.data[0]], dtype=float)
     owners = np.repeat(np.arange(len(rows)), [len(each.args) for each in conditions]).astype(int)
     numbers = np.flatnonzero(columns < 0)
-    shift = np.bincount(owners[numbers], factors[numbers] * [args[k].lower for k in numbers], len(rows))
+    shift = np.bincount(
+        owners[numbers], factors[numbers] * [args[k].lower for k in numbers], len(rows)
+    )
     kept = (columns >= 0) & (factors != 0)
     costs = np.zeros(len(variables))
-    for term, factor in flattened(statement.objective)[0].items() if statement.objective is not None else ():
+    for term, factor in (
+        flattened(statement.objective)[0].items() if statement.objective is not None else ()
+    ):
         if isinstance(term, Variable):
             costs[term.index] = factor
     return LinearProgram(

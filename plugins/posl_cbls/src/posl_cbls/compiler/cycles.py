@@ -14,7 +14,9 @@ def break_cycles(definer: Definer) -> None:
     It is the one with the smallest domain, then the one whose definition has the most variables. A
     large component loses several at once, which keeps the rounds few.
     """
-    needs = {variable: definer.beneath(each.value) for variable, each in definer.definitions.items()}
+    needs = {
+        variable: definer.beneath(each.value) for variable, each in definer.definitions.items()
+    }
     pending = list(components(needs))
     while pending:
         component = sorted(

@@ -22,7 +22,13 @@ class Definition(NamedTuple):
 class Definer:
     """Turns clauses of the most important level into definitions."""
 
-    def __init__(self, statement: Statement, clauses: list[Clause], domains: Domains, occurrences: Occurrences) -> None:
+    def __init__(
+        self,
+        statement: Statement,
+        clauses: list[Clause],
+        domains: Domains,
+        occurrences: Occurrences,
+    ) -> None:
         self.definitions: dict[Variable, Definition] = {}
         self.grouped: set[Variable] = set()
         self.has_bounds = False
@@ -47,7 +53,9 @@ class Definer:
     def define_by_functions(self) -> None:
         """Follow the model's own word, and then the equalities with a non-linear side."""
         for clause in self._equalities:
-            if (variable := clause.source.defines) is not None and self._may_define(variable, clause):
+            if (variable := clause.source.defines) is not None and self._may_define(
+                variable, clause
+            ):
                 self._define(variable, clause)
         for clause in self._equalities:
             if not (clause.is_used or clause.is_linear):
@@ -70,27 +78,38 @@ class Definer:
             clause.is_used = False
 
     def _is_open(self, variable: Variable) -> bool:
-        return not (variable.index < 0 or variable.lower == variable.upper or variable in self.definitions or variable in self.grouped)
+        return not (
+            variable.index < 0
+            or variable.lower == variable.upper
+            or variable in self.definitions
+            or variable in self.grouped
+        )
 
     def _may_define(self, variable: Variable, clause: Clause) -> bool:
         """A linear model stays flat, which its own modules need: only aliases and slacks go."""
         condition = clause.condition
-        factors = [f for f, arg in zip(condition.data[0], condition.args, strict=True) if arg is variable]
+        factors = [
+            f for f, arg in zip(condition.data[0], condition.args, strict=True) if arg is variable
+        ]
         if len(factors) != 1 or not factors[0] or not self._is_open(variable):
             return False
-        if variable.whole and (abs(factors[0]) != 1 or condition.data[1] % 1 or not is_whole_sum(condition)):
+        if variable.whole and (
+            abs(factors[0]) != 1 or condition.data[1] % 1 or not is_whole_sum(condition)
+        ):
             return False
         return not self.is_linear or len(condition.args) <= 2 or self._degree[variable] == 1
 
     def _candidates(self, clause: Clause) -> list[Variable]:
-        """In a long sum, a Boolean is better kept true by swaps or by weights than by a definition."""
+        """In a long sum, Booleans do better with swaps or weights than with a definition."""
         args = clause.condition.args
         takes_booleans = len(args) <= 2 or self.statement.one_way is True
         only_slacks = self.is_linear and len(args) > 2
         possible = [
             arg
             for arg in args
-            if isinstance(arg, Variable) and (takes_booleans or not arg.is_condition) and self._is_open(arg)
+            if isinstance(arg, Variable)
+            and (takes_booleans or not arg.is_condition)
+            and self._is_open(arg)
             and not (only_slacks and self._degree[arg] > 1)
         ]
         possible.sort(key=self._rank)
@@ -100,7 +119,13 @@ class Definer:
         """The report's order: helps to define fewest, largest domain, lowest degree, at random."""
         is_decision = variable in self.statement.decisions
         size = self.domains.size(variable)
-        return is_decision, self._helps[variable], -size, self._degree[variable], self.random.random()
+        return (
+            is_decision,
+            self._helps[variable],
+            -size,
+            self._degree[variable],
+            self.random.random(),
+        )
 
     def _define_best(self, clause: Clause) -> None:
         if candidates := self._candidates(clause):
@@ -108,7 +133,9 @@ class Definer:
 
     def _define(self, variable: Variable, clause: Clause) -> None:
         clause.is_used = True
-        self.definitions[variable] = Definition(_solved_for(variable, clause.condition, clause.condition.data[1]), [clause])
+        self.definitions[variable] = Definition(
+            _solved_for(variable, clause.condition, clause.condition.data[1]), [clause]
+        )
         self._helps.update(self.beneath(clause.condition))
 
     def define_by_bounds(self) -> None:
@@ -125,7 +152,8 @@ class Definer:
         for clause in self._clauses:
             if clause.condition.op == "within" and not clause.is_used and clause.level == 0:
                 factors, least, most = clause.condition.data
-                inside = [(f, a) for f, a in zip(factors, clause.condition.args, strict=True) if a in walls]
+                terms = zip(factors, clause.condition.args, strict=True)
+                inside = [(f, a) for f, a in terms if isinstance(a, Variable) and a in walls]
                 if len(inside) == 1 and abs(inside[0][0]) == 1 and math.inf in (-least, most):
                     factor, variable = inside[0]
                     links[variable] += is_whole_sum(clause.condition) or not variable.whole
@@ -154,7 +182,9 @@ class Definer:
             elif self._is_open(term) and not term.values:
                 pressed[term] = pressed.get(term, 0) + sign * factor
 
-    def _define_as_extreme(self, variable: Variable, clauses: list[Clause], is_lowered: bool) -> None:
+    def _define_as_extreme(
+        self, variable: Variable, clauses: list[Clause], is_lowered: bool
+    ) -> None:
         limits = [expression(self.domains.bounds(variable)[not is_lowered])]
         for clause in clauses:
             clause.is_used, (_, least, most) = True, clause.condition.data
@@ -162,7 +192,9 @@ class Definer:
             if variable.whole:
                 limit = math.floor(limit) if least == -math.inf else math.ceil(limit)
             limits.append(_solved_for(variable, clause.condition, limit))
-        self.definitions[variable] = Definition((maximum if is_lowered else minimum)(limits), clauses)
+        self.definitions[variable] = Definition(
+            (maximum if is_lowered else minimum)(limits), clauses
+        )
         self.has_bounds = True
 
 

@@ -38,7 +38,9 @@ class Domains:
     def size(self, variable: Variable) -> float:
         """Return the number of values, or infinity for a real variable."""
         lower, upper = self.bounds(variable)
-        return 1 if lower == upper else len(self.values(variable)) if variable.whole else float("inf")
+        return (
+            1 if lower == upper else len(self.values(variable)) if variable.whole else float("inf")
+        )
 
     def restrict(self, variable: Variable, values: Sequence[int]) -> None:
         """Leave a variable only these values."""

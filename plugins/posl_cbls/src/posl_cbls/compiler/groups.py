@@ -75,13 +75,18 @@ class Grouper:
 
     def _distinct(self, args: Sequence[Variable], only_permutations: bool) -> Group | None:
         domains, enough = self._domains, 2 * len(args)
-        if only_permutations and len({v for arg in args for v in domains.values(arg)[:enough]}) > len(args):
+        if only_permutations and len(
+            {v for arg in args for v in domains.values(arg)[:enough]}
+        ) > len(args):
             return None
         fixed = {domains.values(arg)[0] for arg in args if domains.size(arg) == 1}
         members = [arg for arg in args if domains.size(arg) > 1]
         if fixed and any(domains.size(member) > _LISTED for member in members):
             return None
-        options = [[v for v in domains.values(m) if v not in fixed] if fixed else domains.values(m) for m in members]
+        options = [
+            [v for v in domains.values(m) if v not in fixed] if fixed else domains.values(m)
+            for m in members
+        ]
         if (start := _matching([values[:enough] for values in options], {})) is None:
             return None
         for member, values in zip(members, options, strict=True) if fixed else ():
@@ -99,11 +104,20 @@ class Grouper:
 
     def _circuit(self, args: Sequence[Variable], first: int, is_partial: bool) -> Group | None:
         nodes = range(first, first + len(args))
-        options = [[node for node in nodes if node in self._domains.values(arg)] if self._domains.size(arg) > _LISTED
-                   else [node for node in self._domains.values(arg) if node in nodes] for arg in args]
+        options = [
+            [node for node in nodes if node in self._domains.values(arg)]
+            if self._domains.size(arg) > _LISTED
+            else [node for node in self._domains.values(arg) if node in nodes]
+            for arg in args
+        ]
         if not is_partial and len(args) > 1:
-            options = [[v for v in values if v != node] for node, values in zip(nodes, options, strict=True)]
-        tours = (self._tour(dict(zip(nodes, options, strict=True)), is_partial) for _ in range(_ATTEMPTS))
+            options = [
+                [v for v in values if v != node]
+                for node, values in zip(nodes, options, strict=True)
+            ]
+        tours = (
+            self._tour(dict(zip(nodes, options, strict=True)), is_partial) for _ in range(_ATTEMPTS)
+        )
         if not all(options) or (start := next(filter(None, tours), None)) is None:
             return self._distinct(args, only_permutations=False)
         for arg, values in zip(args, options, strict=True):
@@ -122,7 +136,9 @@ class Grouper:
         left = options.keys() - {home}
         needed.discard(home)
         while needed or home not in options[at]:
-            onward = [n for n in options[at] if n in left and (n not in bound or len(options[at]) == 1)]
+            onward = [
+                n for n in options[at] if n in left and (n not in bound or len(options[at]) == 1)
+            ]
             if not onward:
                 return None
             self._definer.random.shuffle(onward)

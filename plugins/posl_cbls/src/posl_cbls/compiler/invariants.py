@@ -108,16 +108,22 @@ def _element(context: Context, expression: Expression, terms: list[Term]) -> Ter
     if all(node < 0 for node, _, _ in entries):
         return _look_up(nodes, index, first + low, [value for _, _, value in entries])
     whole, data = all(map(nodes.is_whole, entries)), (first + low, len(entries))
-    return nodes.add("element", _inputs(nodes, [index, *entries]), data, _hull(nodes, entries), whole=whole)
+    return nodes.add(
+        "element", _inputs(nodes, [index, *entries]), data, _hull(nodes, entries), whole=whole
+    )
 
 
 def _look_up(nodes: Nodes, index: Term, first: float, values: list[Any]) -> Term:
     if index[0] < 0 or min(values) == max(values):
-        return constant(values[int(min(max(index[2] - first, 0), len(values) - 1)) * (index[0] < 0)])
+        return constant(
+            values[int(min(max(index[2] - first, 0), len(values) - 1)) * (index[0] < 0)]
+        )
     if index[1] == 1:
         index, first = (index[0], 1, 0), first - index[2]
     data, whole = [first, len(values), *values], not any(value % 1 for value in values)
-    return nodes.add("element", [nodes.node_of(index)], data, (min(values), max(values)), whole=whole)
+    return nodes.add(
+        "element", [nodes.node_of(index)], data, (min(values), max(values)), whole=whole
+    )
 
 
 def distance_to(nodes: Nodes, term: Term, values: Sequence[int]) -> Term:
@@ -130,7 +136,9 @@ def distance_to(nodes: Nodes, term: Term, values: Sequence[int]) -> Term:
         everything, members = np.arange(low, high + 1), np.array(inside)
         after = np.searchsorted(members, everything)
         sides = members[np.maximum(after - 1, 0)], members[np.minimum(after, len(members) - 1)]
-        return _look_up(nodes, term, low, np.min(abs(np.array(sides) - everything), axis=0).tolist())
+        return _look_up(
+            nodes, term, low, np.min(abs(np.array(sides) - everything), axis=0).tolist()
+        )
     runs = [list(run) for _, run in itertools.groupby(enumerate(inside), lambda k: k[1] - k[0])]
     form = form_of([1], [term])
     return extreme(nodes, [nodes.excess(form, run[0][1], run[-1][1]) for run in runs], -1)
@@ -179,7 +187,11 @@ def _census(context: Context, expression: Expression, terms: list[Term]) -> Term
 def _table(context: Context, expression: Expression, terms: list[Term]) -> Term:
     nodes = context.nodes
     bounds = list(map(nodes.bounds, terms))
-    rows = [row for row in expression.data if all(lo <= v <= hi for v, (lo, hi) in zip(row, bounds, strict=True))]
+    rows = [
+        row
+        for row in expression.data
+        if all(lo <= v <= hi for v, (lo, hi) in zip(row, bounds, strict=True))
+    ]
     if not rows or not terms:
         return constant(not rows)
     shape = [int(high - low + 1) for low, high in bounds]
@@ -201,7 +213,9 @@ def _regular(context: Context, expression: Expression, terms: list[Term]) -> Ter
     symbols = [symbol for _, symbol in transitions] or [0]
     first, count = min(symbols), max(symbols) - min(symbols) + 1
     if len(terms) * len(states) * count > _TRANSITIONS:
-        raise posl.InputError(f"an automaton may have {_TRANSITIONS:,} positions x states x symbols at most")
+        raise posl.InputError(
+            f"an automaton may have {_TRANSITIONS:,} positions x states x symbols at most"
+        )
     after = np.full((len(states), count), -1)
     for (state, symbol), target in transitions.items():
         after[states[state], symbol - first] = states[target]
@@ -210,17 +224,23 @@ def _regular(context: Context, expression: Expression, terms: list[Term]) -> Ter
         offered = np.arange(first, first + count)
         is_open = (after >= 0) & alive[after] & (low <= offered) & (offered <= high)
         stays = is_open & (after == np.arange(len(states))[:, None])
-        layers.append(np.column_stack([np.where(is_open, after, -1), (is_open + 0 + stays).argmax(axis=1)]))
+        layers.append(
+            np.column_stack([np.where(is_open, after, -1), (is_open + 0 + stays).argmax(axis=1)])
+        )
         alive = is_open.any(axis=1)
     if not alive[0] or not terms:
         return constant(not alive[0])
     data = [first, count, len(states), 0, *np.ravel(layers[::-1]).tolist()]
-    return nodes.add("automaton", _inputs(nodes, terms), data, (0, len(terms)), cells=2 * len(terms) + 3)
+    return nodes.add(
+        "automaton", _inputs(nodes, terms), data, (0, len(terms)), cells=2 * len(terms) + 3
+    )
 
 
 def _circuit(context: Context, expression: Expression, terms: list[Term]) -> Term:
     inputs = _inputs(context.nodes, terms)
-    return context.nodes.add("circuit", inputs, expression.data, (0, len(terms)), cells=2 * len(terms))
+    return context.nodes.add(
+        "circuit", inputs, expression.data, (0, len(terms)), cells=2 * len(terms)
+    )
 
 
 def _cumulative(context: Context, expression: Expression, terms: list[Term]) -> Term:

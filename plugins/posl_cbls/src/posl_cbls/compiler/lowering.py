@@ -35,7 +35,11 @@ class Lowering:
         self._terms: dict[Expression, Term] = {}
         self._distances: tuple[dict[Expression, Term], ...] = {}, {}
         grouped = dict.fromkeys(member for group in self._groups for member in group.members)
-        loose = [v for v in variables if v not in definitions and v not in grouped and domains.size(v) > 1]
+        loose = [
+            v
+            for v in variables
+            if v not in definitions and v not in grouped and domains.size(v) > 1
+        ]
         self.nodes.movable = len(loose)
         self.free = [*loose, *grouped] or [Variable(-1, "nothing", 0, 0)]
         for variable in self.free:
@@ -71,7 +75,9 @@ class Lowering:
             return opposite(self.term(expression.args[0]))
         if op in _LOGIC:
             parts = [self.term(part) for part in _joined(expression)]
-            return nodes.truth(form_of([1] * len(parts), parts), len(parts) if op == "and" else 1, math.inf)
+            return nodes.truth(
+                form_of([1] * len(parts), parts), len(parts) if op == "and" else 1, math.inf
+            )
         if expression.is_condition:
             return nodes.truth(form_of([1], [self.distance(expression, True)]), -math.inf, 0)
         return invariants.build(self, expression)
@@ -90,7 +96,11 @@ class Lowering:
         if low < variable.lower or high > variable.upper:
             self.nodes.require(form_of([1], [term]), variable.lower, variable.upper)
         if variable.values:
-            self.nodes.require(form_of([1], [invariants.distance_to(self.nodes, term, variable.values)]), -math.inf, 0)
+            self.nodes.require(
+                form_of([1], [invariants.distance_to(self.nodes, term, variable.values)]),
+                -math.inf,
+                0,
+            )
         self._note_impossible(f"the domain of {variable.name}")
 
     # Conditions
@@ -181,7 +191,9 @@ class Lowering:
 
     def _as_logic(self, condition: Expression) -> Expression | None:
         """Return a sum of conditions as "all of" or "any of", if that is what it says."""
-        if condition.op != "within" or not all(self._meaning(a).is_condition for a in condition.args):
+        if condition.op != "within" or not all(
+            self._meaning(a).is_condition for a in condition.args
+        ):
             return None
         factors, least, most = condition.data
         if all(isinstance(self._meaning(arg), Variable) for arg in condition.args):
@@ -189,8 +201,14 @@ class Lowering:
         low, high = sum(f for f in factors if f < 0), sum(f for f in factors if f > 0)
         if {*map(abs, factors)} != {1}:
             return None
-        for sign, bound, end, other in ((1, least, low, most >= high), (-1, most, high, least <= low)):
-            raising = [a if f * sign > 0 else Expression("not", (a,), None) for f, a in zip(factors, condition.args, strict=True)]
+        for sign, bound, end, other in (
+            (1, least, low, most >= high),
+            (-1, most, high, least <= low),
+        ):
+            raising = [
+                a if f * sign > 0 else Expression("not", (a,), None)
+                for f, a in zip(factors, condition.args, strict=True)
+            ]
             if other and bound == end + sign:
                 return Expression("or", raising, None)
             if other and bound == end + sign * len(factors):
@@ -202,8 +220,12 @@ class Lowering:
         goal = -1
         if objective is not None:
             nodes, shift = self.nodes.inlined(self.form(objective))
-            goal = self.nodes.sum_node(({node: sign * f for node, f in nodes.items()}, sign * shift))
-            known = self.nodes.bounds(self.term(objective)) if isinstance(objective, Variable) else None
+            goal = self.nodes.sum_node(
+                ({node: sign * f for node, f in nodes.items()}, sign * shift)
+            )
+            known = (
+                self.nodes.bounds(self.term(objective)) if isinstance(objective, Variable) else None
+            )
             if known:  # a domain may say more than the sum's own bounds
                 self.nodes.lower[goal] = max(self.nodes.lower[goal], sign * known[sign < 0])
         members = [self._terms[member][0] for group in self._groups for member in group.members]

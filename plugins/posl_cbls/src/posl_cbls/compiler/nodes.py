@@ -122,13 +122,22 @@ class Nodes:
         low, high, whole = self.span(form)
         is_exact = whole and low > -EXACT and high < EXACT
         kind = "sum" if is_exact else "real sum"
-        return self.add(kind, list(form[0]), form[1:], (low, high), factors=form[0].values(), cells=not is_exact, whole=whole)[0]
+        return self.add(
+            kind,
+            list(form[0]),
+            form[1:],
+            (low, high),
+            factors=form[0].values(),
+            cells=not is_exact,
+            whole=whole,
+        )[0]
 
     def total(self, form: Form) -> Term:
         """Return a sum as a term."""
         if len(form[0]) > 1:
             return self.sum_node(form), 1, 0
-        return (*next(iter(form[0].items()), (-1, 0)), form[1])
+        node, factor = next(iter(form[0].items()), (-1, 0))
+        return node, factor, form[1]
 
     def node_of(self, term: Term) -> int:
         """Return a node whose value is a term's."""
@@ -188,7 +197,12 @@ class Nodes:
         """Return how far a sum lies outside a range. For one value of one node, that is 0 or 1."""
         low, high, whole = self.span(form)
         worst = max(least - low, high - most)
-        if not whole or worst <= 1 or low == high or (least == most and len(form[0]) == 1 and high - low < 64):
+        if (
+            not whole
+            or worst <= 1
+            or low == high
+            or (least == most and len(form[0]) == 1 and high - low < 64)
+        ):
             if whole or worst <= _SLACK or low == high:
                 return opposite(self.truth(form, least, most))
             least, most = least - _SLACK, most + _SLACK
@@ -196,7 +210,13 @@ class Nodes:
         return self._ranged("excess", form, *ends, (0, max(ends[0] - low, high - ends[1])), whole)
 
     def _ranged(
-        self, kind: str, form: Form, least: float, most: float, bounds: tuple[float, float], whole: bool = True
+        self,
+        kind: str,
+        form: Form,
+        least: float,
+        most: float,
+        bounds: tuple[float, float],
+        whole: bool = True,
     ) -> Term:
         low, high, is_whole = self.span(form)
         if not (is_whole and low > -EXACT and high < EXACT):
@@ -204,13 +224,17 @@ class Nodes:
         if least > most:
             return constant(kind == "excess")
         data = form[1], least, most
-        return self.add(kind, list(form[0]), data, bounds, factors=form[0].values(), cells=1, whole=whole)
+        return self.add(
+            kind, list(form[0]), data, bounds, factors=form[0].values(), cells=1, whole=whole
+        )
 
     # Constraints
 
-    def require(self, form: Form, least: float, most: float, level: int = 0, weight: float = 1) -> None:
+    def require(
+        self, form: Form, least: float, most: float, level: int = 0, weight: float = 1
+    ) -> None:
         """Make it a constraint that a sum lies in a range."""
-        low, high, whole = self.span(form)
+        low, high, _ = self.span(form)
         if least <= low and high <= most:
             return
         if level == 0 and (least > high + 2 * _SLACK or most < low - 2 * _SLACK):
@@ -231,7 +255,10 @@ class Nodes:
         lower, upper = self.lower[node], self.upper[node]
         self._constraints[node] = level, least, most, weight
         if level == 0 and least <= upper and lower <= most and self.whole[node]:
-            inner = max(lower, -(-least // 1)) if least > lower else lower, most // 1 if most < upper else upper
+            inner = (
+                max(lower, -(-least // 1)) if least > lower else lower,
+                most // 1 if most < upper else upper,
+            )
             if inner[0] < inner[1]:
                 self.lower[node], self.upper[node] = inner
 
@@ -261,7 +288,9 @@ class Nodes:
         for node in variables:
             domains += (values := self.listed.get(node, ()))
             domain_starts.append(len(domains))
-            nearest = min(values, key=abs) if values else min(max(0, self.lower[node]), self.upper[node])
+            nearest = (
+                min(values, key=abs) if values else min(max(0, self.lower[node]), self.upper[node])
+            )
             start.append(starts.get(node, nearest))
         return Blueprint(
             kinds=self._kinds,
@@ -285,7 +314,9 @@ class Nodes:
         )
 
 
-def _open_ended(least: float, most: float, low: float, high: float, whole: bool) -> tuple[float, float]:
+def _open_ended(
+    least: float, most: float, low: float, high: float, whole: bool
+) -> tuple[float, float]:
     """Return a range without the ends that a sum cannot pass, rounded inwards if it is whole."""
     if whole:
         least, most = math.ceil(max(least, low) - _SLACK), math.floor(min(most, high) + _SLACK)

@@ -71,7 +71,8 @@ cdef inline double blame_operator(
     State *state, const Node *node, int32_t slot, double wanted, uint64_t salt
 ) noexcept nogil:
     cdef int which = <int>data_of(state, node)[0]
-    cdef double own = input_of(state, node, slot), other = input_of(state, node, node.count - 1 - slot)
+    cdef double own = input_of(state, node, slot)
+    cdef double other = input_of(state, node, node.count - 1 - slot)
     if which == ABS:
         return -wanted if own < 0 or (own == 0 and salt & 1) else wanted
     if which == TIMES:

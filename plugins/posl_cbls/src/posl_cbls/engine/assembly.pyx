@@ -104,7 +104,8 @@ cdef class Assembly:
             for k in range(nodes[i].first, nodes[i].first + nodes[i].count):
                 nodes[i].depth = max(nodes[i].depth, nodes[graph.inputs[k]].depth + 1)
             graph.depths = max(graph.depths, nodes[i].depth + 1)
-            is_heavy[i] = i == graph.objective or nodes[i].count > max(HEAVY, 20.0 * total / (live + 1))
+            is_heavy[i] = nodes[i].count > max(HEAVY, 20.0 * total / (live + 1))
+            is_heavy[i] |= i == graph.objective
 
         cdef Edge *edges = <Edge *>self.room(total * sizeof(Edge))
         cdef int32_t *ends = <int32_t *>self.room(graph.size * sizeof(int32_t))

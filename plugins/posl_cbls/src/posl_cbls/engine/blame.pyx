@@ -129,7 +129,16 @@ cdef void try_value(Blame *self, int32_t i, double value) noexcept nogil:
 
 
 cdef inline int32_t next_member(const State *state, const Group *group, int32_t i) noexcept nogil:
-    return state.graph.members[group.first + <int32_t>clamped(state.cells[i] - group.base, 0, group.count - 1)]
+    cdef int32_t place = <int32_t>clamped(state.cells[i] - group.base, 0, group.count - 1)
+    return state.graph.members[group.first + place]
+
+
+cdef bint has_tour(const State *state, const Group *group) noexcept nogil:
+    cdef int32_t k
+    for k in range(group.count):
+        if state.cells[state.graph.members[group.first + k]] != group.base + k:
+            return True
+    return False
 
 
 cdef void try_successor(Blame *self, const Group *group, int32_t i, int32_t j) noexcept nogil:
@@ -138,10 +147,13 @@ cdef void try_successor(Blame *self, const Group *group, int32_t i, int32_t j) n
     cdef const Graph *graph = state.graph
     cdef const double *x = state.cells
     cdef int32_t _, k, length, first = next_member(state, group, j), at = first
+    if first == j and next_member(state, group, i) == i and has_tour(state, group):
+        return  # two nodes that are left out would make a tour of their own
     if first == j or first == i or next_member(state, group, i) == i:
         try_swap(self, i, j)  # a node enters or leaves a subcircuit
         return
-    for length in range(1, 3 + (posl_below(state.host, group.count) if posl_below(state.host, 2) else 0)):
+    cdef int32_t longer = posl_below(state.host, group.count) if posl_below(state.host, 2) else 0
+    for length in range(1, 3 + longer):
         if at == i:
             break
         if (length < 3 or posl_below(state.host, length) == 0) and at != j:
@@ -165,7 +177,7 @@ cdef void try_variable(Blame *self, int32_t i, double wanted) noexcept nogil:
     cdef const Graph *graph = state.graph
     cdef posl_host *host = state.host
     cdef double size = domain_size(graph, i), own = state.cells[i], value
-    cdef int32_t j, k, first = self.kin[2 * i]
+    cdef int32_t _, j, k, first = self.kin[2 * i]
     cdef const Group *group
     if graph.group_of[i] >= 0 and graph.groups[graph.group_of[i]].kind == CARDINALITY:
         group = &graph.groups[graph.group_of[i]]
@@ -192,7 +204,7 @@ cdef void try_variable(Blame *self, int32_t i, double wanted) noexcept nogil:
             else:
                 value = random_value(host, graph, i)
             try_value(self, i, value)
-    for k in range(self.values // 4 if graph.group_of[i] < 0 and size > 2 else 0):
+    for _ in range(self.values // 4 if graph.group_of[i] < 0 and size > 2 else 0):
         j = first + posl_below(host, self.kin[2 * first + 1])
         if graph.group_of[j] < 0:
             try_swap(self, i, j)
@@ -209,8 +221,9 @@ cdef int32_t any_suspect(Blame *self, double *wanted) noexcept nogil:
     cdef State *state = self.state
     cdef const Graph *graph = state.graph
     cdef int32_t objective = graph.objective, count = state.violated_count
+    cdef double best = state.host.best[graph.levels] if objective >= 0 else 0
     cdef bint presses = objective >= 0 and (
-        count == 0 or (self.weights.objective and state.cells[objective] >= state.host.best[graph.levels])
+        count == 0 or (self.weights.objective and state.cells[objective] >= best)
     )
     cdef int32_t k = posl_below(state.host, count + presses)
     if k < count:
@@ -227,9 +240,9 @@ cdef void extend(Blame *self, posl_move first) noexcept nogil:
     cdef const Graph *graph = state.graph
     cdef posl_move seconds[16]
     cdef double wanted
-    cdef int32_t j, k, count = 0
+    cdef int32_t _, j, k, count = 0
     begin_trial(state, &first, self.weights.rows)
-    for k in range(self.extensions if state.spoilt >= 0 else 0):
+    for _ in range(self.extensions if state.spoilt >= 0 else 0):
         j = suspect_of(state, state.spoilt, &wanted)
         if j < 0 or j == first.i or graph.group_of[j] >= 0 or is_tabu(self.weights, j):
             continue
@@ -286,7 +299,9 @@ cdef void generate(void *self, const posl_set *avoid, void *values) noexcept nog
         shuffle(host, graph, &graph.groups[i], values)
 
 
-cdef void shuffle(posl_host *host, const Graph *graph, const Group *group, void *values) noexcept nogil:
+cdef void shuffle(
+    posl_host *host, const Graph *graph, const Group *group, void *values
+) noexcept nogil:
     """Make random moves of the group's kind, where the domains allow them."""
     cdef const int32_t *members = graph.members + group.first
     cdef int32_t _, i, j, k
@@ -296,7 +311,9 @@ cdef void shuffle(posl_host *host, const Graph *graph, const Group *group, void 
         a, b = read(host.problem, values, i), read(host.problem, values, j)
         k = i if group.kind <= CARDINALITY else members[<int32_t>b - group.base]
         c = read(host.problem, values, k)
-        if group.kind > CARDINALITY and (i == j or k == i or k == j or members[<int32_t>a - group.base] == i):
+        if group.kind > CARDINALITY and (
+            i == j or k == i or k == j or members[<int32_t>a - group.base] == i
+        ):
             continue
         if k == i:  # a swap
             c, k = a, j

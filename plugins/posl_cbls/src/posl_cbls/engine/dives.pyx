@@ -168,7 +168,10 @@ cdef inline void squeeze(Dive *self, const Node *node, double sign, double slack
     self.work += node.count
     for k in range(node.first, node.first + node.count):
         bounds, factor = &self.bounds[self.graph.inputs[k]], sign * self.graph.factors[k]
-        if fabs(factor) * (bounds.upper - bounds.lower) > slack and self.graph.nodes[bounds.variable].whole:
+        if (
+            fabs(factor) * (bounds.upper - bounds.lower) > slack
+            and self.graph.nodes[bounds.variable].whole
+        ):
             if factor > 0:
                 narrow(self, bounds.variable, -INFINITY, bounds.lower + floor(slack / factor))
             else:

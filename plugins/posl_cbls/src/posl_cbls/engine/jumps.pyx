@@ -74,7 +74,8 @@ cdef void aim_at(Weights *weights, int32_t i, double step, bint further) noexcep
 
 
 cdef int by_step(const void *a, const void *b) noexcept nogil:
-    return ((<const Kink *>a).step > (<const Kink *>b).step) - ((<const Kink *>a).step < (<const Kink *>b).step)
+    cdef double first = (<const Kink *>a).step, second = (<const Kink *>b).step
+    return (first > second) - (first < second)
 
 
 cdef void aim_to_jump(Jumps *self, int32_t i) noexcept nogil:
@@ -83,16 +84,16 @@ cdef void aim_to_jump(Jumps *self, int32_t i) noexcept nogil:
     cdef const Graph *graph = weights.graph
     cdef const Edge *edge
     cdef const Row *row
-    cdef double step = -INFINITY, slope = weights.objective * weights.costs[i]
+    cdef double size, step = -INFINITY, slope = weights.objective * weights.costs[i]
     cdef int32_t k, count = 0
     for k in range(graph.nodes[i].out, graph.nodes[i + 1].out):
         edge = &graph.edges[k]
-        row = &weights.rows[edge.target]
+        row, size = &weights.rows[edge.target], fabs(edge.factor)
         if row.least > -INFINITY:
-            self.kinks[count] = Kink((row.least - row.activity) / edge.factor, row.below * fabs(edge.factor))
+            self.kinks[count] = Kink((row.least - row.activity) / edge.factor, row.below * size)
             slope, count = slope - row.below * max(edge.factor, 0.0), count + 1
         if row.most < INFINITY:
-            self.kinks[count] = Kink((row.most - row.activity) / edge.factor, row.above * fabs(edge.factor))
+            self.kinks[count] = Kink((row.most - row.activity) / edge.factor, row.above * size)
             slope, count = slope + row.above * min(edge.factor, 0.0), count + 1
     qsort(self.kinks, count, sizeof(Kink), by_step)
     weights.work += 8 * count
@@ -168,7 +169,7 @@ cdef void offer_row(Jumps *self, Listing *listing, int32_t index, bint evicts) n
     cdef const Node *node = &graph.nodes[index]
     cdef const Row *row = &weights.rows[index]
     cdef double value = weights.state.cells[index]
-    cdef double need = (row.most if value > row.most else row.least) - value
+    cdef double tight, need = (row.most if value > row.most else row.least) - value
     cdef int32_t i, k, _, choice = posl_below(weights.host, 4)
     cdef int32_t at = posl_below(weights.host, node.count) if node.count > WINDOW else 0
     for _ in range(min(node.count, <int32_t>WINDOW)):
@@ -178,7 +179,8 @@ cdef void offer_row(Jumps *self, Listing *listing, int32_t index, bint evicts) n
             if choice == 0:
                 aim_to_jump(self, i)
             if choice or graph.factors[k] * weights.aims[i].step * need <= 0:
-                aim_at(weights, i, need / graph.factors[k], choice != 1 or fabs(need / graph.factors[k]) < 1)
+                tight = need / graph.factors[k]
+                aim_at(weights, i, tight, choice != 1 or fabs(tight) < 1)
         if graph.factors[k] * weights.aims[i].step * need > 0:
             offer_step(self, listing, i, evicts)
 
@@ -194,7 +196,9 @@ cdef void offer_lifts(Jumps *self, Listing *listing, int32_t most, bint evicts) 
         offer_step(self, listing, i, evicts)
 
 
-cdef inline bint has_gain(const Weights *weights, const Listing *listing, int64_t first) noexcept nogil:
+cdef inline bint has_gain(
+    const Weights *weights, const Listing *listing, int64_t first
+) noexcept nogil:
     cdef int64_t k
     for k in range(first, listing.count):
         if listing.entries[k].gain > least_gain(weights):
@@ -210,7 +214,9 @@ cdef int64_t describe_jumps(void *memory, posl_neighbourhood *hood) noexcept nog
     cdef Listing listing = new_listing(hood, 9 * self.sample + 2 * WINDOW)
     cdef bint takes_all = weights.good_count <= self.sample
     cdef int32_t i, k, seen = 0
-    while weights.state != NULL and seen < (weights.good_count if takes_all else self.sample) and weights.good_count:
+    if weights.state == NULL:
+        return 0
+    while weights.good_count and seen < (weights.good_count if takes_all else self.sample):
         k = seen if takes_all else posl_below(weights.host, weights.good_count)
         i = weights.good[k]
         if weights.aims[i].score > least_gain(weights):
@@ -219,7 +225,7 @@ cdef int64_t describe_jumps(void *memory, posl_neighbourhood *hood) noexcept nog
         else:
             weights.is_good[i], weights.good_count = False, weights.good_count - 1
             weights.good[k] = weights.good[weights.good_count]
-    if weights.state == NULL or has_gain(weights, &listing, 0):
+    if has_gain(weights, &listing, 0):
         return listing.count
     offer_lifts(self, &listing, self.sample * (1 if state.violated_count else 8), False)
     if state.violated_count and not has_gain(weights, &listing, 0):
@@ -233,10 +239,12 @@ cdef int64_t describe_repairs(void *memory, posl_neighbourhood *hood) noexcept n
     cdef Jumps *self = <Jumps *>memory
     cdef const State *state = follow(self.weights, hood.centre)
     cdef Listing listing = new_listing(hood, WINDOW)
+    cdef int32_t row
     if self.weights.state == NULL:
         return 0
     if state.violated_count:
-        offer_row(self, &listing, state.violated[posl_below(state.host, state.violated_count)], True)
+        row = state.violated[posl_below(state.host, state.violated_count)]
+        offer_row(self, &listing, row, True)
     else:
         offer_lifts(self, &listing, WINDOW, True)
     return listing.count

@@ -53,7 +53,9 @@ cdef inline double random_value(posl_host *host, const Graph *graph, int32_t i) 
     return nth_value(graph, i, posl_below(host, <int64_t>domain_size(graph, i)))
 
 
-cdef inline double snapped(const Graph *graph, int32_t i, double value, bint upwards) noexcept nogil:
+cdef inline double snapped(
+    const Graph *graph, int32_t i, double value, bint upwards
+) noexcept nogil:
     """The nearest value of the domain, looking one way first."""
     cdef int32_t middle, low = graph.domain_starts[i], high = graph.domain_starts[i + 1] - 1
     if graph.nodes[i].whole:

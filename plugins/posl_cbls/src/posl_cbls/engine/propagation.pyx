@@ -135,7 +135,9 @@ cdef void recount(State *state) noexcept nogil:
     memset(&state.tally, 0, sizeof(Tally))
     for k in range(state.violated_count):
         node = &state.graph.nodes[state.violated[k]]
-        state.tally.sums[node.level] += node.weight * violation(node, state.cells[state.violated[k]])
+        state.tally.sums[node.level] += (
+            node.weight * violation(node, state.cells[state.violated[k]])
+        )
         state.tally.counts[node.level] += 1
 
 
@@ -161,7 +163,9 @@ cdef void spell_out(State *state, const posl_move *move) noexcept nogil:
     cdef int32_t i, k
     state.step_count = 0
     if move.kind == POSL_ASSIGN:
-        assign(state, move.i, move.real if state.host.problem.element == POSL_DOUBLE else move.integer)
+        assign(
+            state, move.i, move.real if state.host.problem.element == POSL_DOUBLE else move.integer
+        )
     elif move.kind == POSL_SWAP:
         assign(state, move.i, x[move.j])
         assign(state, move.j, x[move.i])

@@ -2,7 +2,7 @@
 #
 # Nodes are numbered in topological order: first the free variables, then the invariants. Each has
 # a value, and any invariant may be a constraint on its own value. All that a move can change lies
-# in one array of cells, so that a trial is undone from a trail, whatever invariants it went through.
+# in one array of cells, so that a trial is undone from a trail, whatever it went through.
 
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
@@ -175,7 +175,7 @@ cdef inline double blamed_if(bint is_guilty) noexcept nogil:
 
 
 cdef inline void put(State *state, int32_t cell, double value) noexcept nogil:
-    """Change a cell. On a failure to lengthen the trail the run stops, so nothing need be undone."""
+    """Change a cell. If the trail cannot grow the run stops, so nothing need be undone."""
     if state.is_trial and (state.trail_length < state.trail_room or lengthen_trail(state)):
         state.trail[state.trail_length] = Change(cell, state.cells[cell])
         state.trail_length += 1
@@ -183,7 +183,8 @@ cdef inline void put(State *state, int32_t cell, double value) noexcept nogil:
 
 
 cdef inline bint lengthen_trail(State *state) noexcept nogil:
-    cdef void *longer = state.host.allocate(state.host, (2 * state.trail_room + 256) * sizeof(Change))
+    cdef size_t size = (2 * state.trail_room + 256) * sizeof(Change)
+    cdef void *longer = state.host.allocate(state.host, size)
     if longer == NULL:
         return False
     if state.trail_length:

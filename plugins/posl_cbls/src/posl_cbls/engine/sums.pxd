@@ -60,7 +60,9 @@ cdef inline double grown(State *state, const Node *node, double change) noexcept
     return total
 
 
-cdef inline double term_for(State *state, const Node *node, int32_t slot, double need) noexcept nogil:
+cdef inline double term_for(
+    State *state, const Node *node, int32_t slot, double need
+) noexcept nogil:
     """The value at which one input changes the sum by `need`, or a little more."""
     cdef double step = need / state.graph.factors[node.first + slot]
     if state.graph.nodes[state.graph.inputs[node.first + slot]].whole:

@@ -36,7 +36,7 @@ cdef inline bint change_table(
     cdef const double *column = data_of(state, node) + 1 + slot * count
     for k in range(count):
         if column[k] == old or column[k] == new:
-            put(state, node.cells + k, state.cells[node.cells + k] + (1 if column[k] == old else -1))
+            put(state, node.cells + k, state.cells[node.cells + k] + 2 * (column[k] == old) - 1)
     return True
 
 
@@ -61,7 +61,9 @@ cdef inline double blame_table(
 # Cells: the first and last position that changed; then the state before each, and its fault.
 
 
-cdef inline const double *choices_at(const State *state, const Node *node, int32_t at) noexcept nogil:
+cdef inline const double *choices_at(
+    const State *state, const Node *node, int32_t at
+) noexcept nogil:
     cdef const double *data = data_of(state, node)
     cdef double current = state.cells[node.cells + 2 + 2 * at]
     return data + 4 + <size_t>((at * data[2] + current) * (data[1] + 1))

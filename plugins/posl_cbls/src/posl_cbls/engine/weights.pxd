@@ -56,7 +56,8 @@ cdef inline double gain_along(
 cdef inline double aimed_gain(const Weights *self, int32_t i) noexcept nogil:
     cdef int32_t first = self.graph.nodes[i].heavy_out, end = self.graph.nodes[i + 1].out
     cdef Aim own = self.aims[i]
-    return own.score + gain_along(self, first, end, own.step) - self.objective * self.costs[i] * own.step
+    cdef double price = self.objective * self.costs[i] * own.step
+    return own.score + gain_along(self, first, end, own.step) - price
 
 
 cdef inline bint is_tabu(const Weights *self, int32_t i) noexcept nogil:

@@ -91,7 +91,8 @@ cdef void reset(Weights *self, double barrier, double decay, double pull) noexce
         node, row = &self.graph.nodes[i], &self.rows[i]
         row.below = row.above = row.unit
         if node.level >= 0:
-            row.below = row.above = row.unit * node.weight * pow(16, self.graph.levels - 1 - node.level)
+            row.below *= node.weight * pow(16, self.graph.levels - 1 - node.level)
+            row.above = row.below
         row.above *= barrier if row.clique > 0 else 1
         row.below *= barrier if row.clique < 0 else 1
 
@@ -115,7 +116,9 @@ cdef void aim(Weights *self, int32_t i, double step) noexcept nogil:
 
 cdef inline void aim_back(Weights *self, int32_t i, double step) noexcept nogil:
     cdef double value = self.state.cells[i], cost = self.costs[i]
-    cdef bint wastes = value > self.graph.lower[i] if cost > 0 else cost < 0 and value < self.graph.upper[i]
+    cdef bint wastes = (
+        (cost > 0 and value > self.graph.lower[i]) or (cost < 0 and value < self.graph.upper[i])
+    )
     enlist(self.wasteful, self.wasteful_places, &self.wasteful_count, i, wastes)
     aim(self, i, step)
 
@@ -146,7 +149,9 @@ cdef void score_afresh(Weights *self) noexcept nogil:
     for i in range(graph.variables, graph.size):
         row = &self.rows[i]
         row.activity, row.holder = x[i], 0
-        for k in range(graph.nodes[i].first, graph.nodes[i].first + graph.nodes[i].count if row.clique else 0):
+        if not row.clique:
+            continue
+        for k in range(graph.nodes[i].first, graph.nodes[i].first + graph.nodes[i].count):
             j = graph.inputs[k]
             if (x[j] == graph.upper[j]) == (graph.factors[k] * row.clique > 0):
                 row.holder ^= j
@@ -173,7 +178,10 @@ cdef void shift(Weights *self, int32_t i, double step) noexcept nogil:
         self.rows[edge.target].activity, self.rows[edge.target].holder = after, row.holder ^ i
         if e >= graph.nodes[i].heavy_out:
             continue
-        if max(before, after) + row.reach <= row.most and min(before, after) - row.reach >= row.least:
+        if (
+            max(before, after) + row.reach <= row.most
+            and min(before, after) - row.reach >= row.least
+        ):
             continue
         node, base = &graph.nodes[edge.target], penalty(&row, after) - penalty(&row, before)
         self.work += node.count
@@ -220,7 +228,9 @@ cdef void raise_weights(Weights *self, const State *state) noexcept nogil:
         if graph.nodes[i].level == level:
             raise_side(self, i, state.cells[i])
     if self.objective and state.cells[graph.objective] >= self.host.best[graph.levels] - 1e-9:
-        self.objective = min(self.objective * (1 + self.pull), 1e12 * self.increment * self.objective_unit)
+        self.objective = min(
+            self.objective * (1 + self.pull), 1e12 * self.increment * self.objective_unit
+        )
     self.increment *= 1 + self.decay
     if self.increment > 1e6:
         for i in range(graph.variables, graph.size):
@@ -278,7 +288,10 @@ cdef void *create_selection(posl_host *host, const double *arguments) noexcept n
     cdef Counters *counters = <Counters *>host.shared(host, "cbls counters", sizeof(Counters))
     if self == NULL or counters == NULL:
         return NULL
-    self[0] = Selection(weights_of(host), counters, arguments[0] != 0, arguments[1], <int64_t>arguments[2], arguments[3])
+    self[0] = Selection(
+        weights_of(host), counters, arguments[0] != 0, arguments[1], <int64_t>arguments[2],
+        arguments[3],
+    )
     counters.best[0] = INFINITY
     counters.work = <int64_t *>host.shared(host, "WORK", sizeof(int64_t))
     counters.idle = <int64_t *>host.shared(host, "IDLE", sizeof(int64_t))
@@ -309,7 +322,9 @@ cdef void publish(Selection *self, State *state) noexcept nogil:
         weights.objective = 0.1 * weights.increment * weights.objective_unit
 
 
-cdef void listed_move(const posl_neighbourhood *hood, int64_t index, posl_move *move) noexcept nogil:
+cdef void listed_move(
+    const posl_neighbourhood *hood, int64_t index, posl_move *move
+) noexcept nogil:
     move[0] = (<const Entry *>hood.data)[index].move
 
 
