@@ -5,23 +5,24 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 SOURCES := setup.py pyproject.toml $(wildcard plugins/*/pyproject.toml) \
 	$(shell find posl_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+OPTIONAL := $(VENV)/extra-plot $(VENV)/extra-mip $(VENV)/extra-cp
 
 .PHONY: run test lint bench clean
 
 run: $(VENV)/built
 	$(BIN)/posl solve --plugin cap --strategy one-to-n
 
-test: $(VENV)/built $(VENV)/extra-test $(VENV)/extra-mpich $(VENV)/extra-plot
+test: $(VENV)/built $(VENV)/extra-test $(VENV)/extra-mpich $(OPTIONAL)
 	$(BIN)/python -m pytest -q
 
-lint: $(VENV)/built $(VENV)/extra-lint $(VENV)/extra-plot
+lint: $(VENV)/built $(VENV)/extra-lint $(OPTIONAL)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(SOURCES)) $(wildcard examples/*/src/*/*.pyx)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/built $(VENV)/extra-mpich
+bench: $(VENV)/built $(VENV)/extra-mpich $(OPTIONAL)
 	-for script in costas golfers queens adaptive; do \
 		$(BIN)/python benchmarks/$$script.py $(if $(PEERS),--peers $(PEERS)); done
 	-$(BIN)/python benchmarks/rulers.py
@@ -33,6 +34,7 @@ bench: $(VENV)/built $(VENV)/extra-mpich
 	-$(BIN)/python benchmarks/process.py
 	-$(BIN)/python benchmarks/cluster.py
 	-$(BIN)/python benchmarks/plugins.py $(if $(PEERS),--qaplib $(PEERS))
+	-$(BIN)/python benchmarks/models.py
 
 clean:
 	rm -rf $(VENV) build *.egg-info

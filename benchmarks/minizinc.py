@@ -13,6 +13,7 @@ import click
 from measure import Ratio, Scorecard, pin_to_one_core
 
 GECODE = ["--solver", "gecode", "-G", "std"]
+RELAXED = "mzn_ignore_symmetry_breaking_constraints = true; mzn_ignore_redundant_constraints = true"
 AS_DATA = ["--output-mode", "dzn", "--output-objective"]
 
 
@@ -42,15 +43,14 @@ def minizinc(*words: object) -> Answer:
 
 
 def is_right(answer: Answer, files: list[Path]) -> bool:
-    """Whether Gecode, given the answer as data, finds a solution that is at least as good.
+    """Whether Gecode, given the answer as data, finds a solution with the same objective.
 
-    Our library drops the constraints that break symmetries, so the check drops them too.
+    Our library drops what is marked as redundant or as breaking symmetries, so the check does too.
     """
     with tempfile.NamedTemporaryFile("w", suffix=".dzn") as data:
         data.write(answer.data or "")
         data.flush()
-        relaxed = "mzn_ignore_symmetry_breaking_constraints = true;"
-        checked = minizinc(*GECODE, "-t", 120_000, "-D", relaxed, *files, data.name)
+        checked = minizinc(*GECODE, "-t", 120_000, "-D", RELAXED, *files, data.name)
     return checked.data is not None and checked.objective == answer.objective
 
 

@@ -27,7 +27,7 @@ class SetUp(NamedTuple):
     reading: float
     compiling: float
     megabytes: float
-    microseconds_a_move: float
+    microseconds: float
 
 
 def write_cover(path: Path, nonzeros: int) -> None:
@@ -48,21 +48,20 @@ def write_cover(path: Path, nonzeros: int) -> None:
 
 
 def write_flatzinc(path: Path, megabytes: int) -> None:
-    """Write reified comparisons and clauses over them, as MiniZinc's decompositions are."""
-    count, generator = megabytes * 10**6 // 205, np.random.default_rng(0)
+    """Write reified comparisons and clauses over them, as MiniZinc writes its decompositions."""
+    count, generator = megabytes * 10**6 // 252, np.random.default_rng(0)
     size = count // 10
     pairs = generator.integers(size, size=(count, 2)).tolist()
     with path.open("w") as file:
         file.write("array [1..2] of int: difference = [1,-1];\n")
         file.writelines(f"var 1..100: X_INTRODUCED_{k}_ :: output_var;\n" for k in range(size))
-        file.writelines(
-            f"var bool: B_{k}_ ::var_is_introduced :: is_defined_var;\n" for k in range(count)
-        )
+        truths = [f"X_INTRODUCED_{size + k}_" for k in range(count)]
+        file.writelines(f"var bool: {b} ::var_is_introduced :: is_defined_var;\n" for b in truths)
         for k, (i, j) in enumerate(pairs):
-            args = f"difference,[X_INTRODUCED_{i}_,X_INTRODUCED_{j}_],-3,B_{k}_"
-            file.write(f"constraint int_lin_le_reif({args}):: defines_var(B_{k}_);\n")
+            args = f"difference,[X_INTRODUCED_{i}_,X_INTRODUCED_{j}_],-3,{truths[k]}"
+            file.write(f"constraint int_lin_le_reif({args}):: defines_var({truths[k]});\n")
             if k % 2:
-                file.write(f"constraint array_bool_or([B_{k - 1}_,B_{k}_],true);\n")
+                file.write(f"constraint array_bool_or([{truths[k - 1]},{truths[k]}],true);\n")
         file.write("solve satisfy;\n")
 
 
@@ -85,13 +84,13 @@ def set_up(label: str, path: Path) -> SetUp:
     print(
         f"{label}, {path.stat().st_size / 1e6:.0f} MB: read in {took.reading:.1f} s, compiled in "
         f"{took.compiling:.1f} s, {took.megabytes:.0f} MB, "
-        f"{took.microseconds_a_move:.1f} µs a move",
+        f"{took.microseconds:.1f} µs an iteration",
         flush=True,
     )
     return took
 
 
-def seconds_a_move(is_composed: bool, seed: int) -> float:
+def seconds_an_iteration(is_composed: bool, seed: int) -> float:
     """Search for 100 different values among 99, which never ends and never needs mere swaps."""
     model = cbls.Model()
     x = model.integers(100, 1, 99)
@@ -120,9 +119,11 @@ def main() -> None:
             took.append(set_up("FlatZinc", fzn))
         card.at_most("seconds to read 50 MB of FlatZinc", Ratio.exact(took[-1].reading), 10)
 
-    pairs = [(seconds_a_move(True, seed), seconds_a_move(False, seed)) for seed in range(20)]
+    pairs = [
+        (seconds_an_iteration(True, seed), seconds_an_iteration(False, seed)) for seed in range(20)
+    ]
     composed, built_in = zip(*pairs, strict=True)
-    print(f"all-different: {1e6 * np.mean(built_in):.2f} µs a move")
+    print(f"all-different: {1e6 * np.mean(built_in):.2f} µs an iteration")
     card.at_most("composed, to built in", ratio(composed, built_in, paired=True), 3)
     sys.exit(card.missed > 0)
 

@@ -17,7 +17,9 @@ def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "language.md", "commands.md", "plugins.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "language.md", "commands.md", "plugins.md", "lab.md", "models.md"]
+)
 def test_the_examples_run(page):
     programs, scripts = blocks(PAGES[page], "posl"), blocks(PAGES[page], "python")
     assert programs or scripts

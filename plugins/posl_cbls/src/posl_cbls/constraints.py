@@ -51,6 +51,8 @@ __all__ = [
 
 Operands: TypeAlias = Iterable[Operand]
 
+_INTEGERS, _EXPRESSIONS = {int}, {Variable, Expression}
+
 
 class Multiset(NamedTuple):
     """The mark of a conjunction which says that some variables hold these values, in any order."""
@@ -80,10 +82,10 @@ def linear(
     """Return the condition that a weighted sum lies in a range. It is quicker than operators."""
     if len(factors) != len(terms):
         _equally_long("a sum", factors, terms)
-    if not {*map(type, factors)} <= {int}:
+    if not _INTEGERS.issuperset(map(type, factors)):
         factors = list(map(number, factors))
     args: list[Any] = list(terms)
-    if not {*map(type, args)} <= {Variable, Expression}:
+    if not _EXPRESSIONS.issuperset(map(type, args)):
         return within(weighted_sum(factors, terms), least, most)
     return Expression("within", args, (list(factors), least, most))
 

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import numbers
 import operator
-import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,7 +15,6 @@ import posl_core as posl
 CONDITIONS = frozenset(
     "within not and or member distinct table regular circuit cumulative".split()  # noqa: SIM905
 )
-_DEPTH = threading.RLock()
 
 
 class Expression:
@@ -298,15 +294,3 @@ def within(total: Expression, least: float, most: float) -> Expression:
     return Expression(
         "within", list(terms), (list(terms.values()), least - constant, most - constant)
     )
-
-
-@contextlib.contextmanager
-def any_depth() -> Iterator[None]:
-    """Let Python recurse as deep as a model is. Calls between Python functions use no C stack."""
-    with _DEPTH:
-        limit = sys.getrecursionlimit()
-        sys.setrecursionlimit(max(limit, 20_000_000))
-        try:
-            yield
-        finally:
-            sys.setrecursionlimit(limit)

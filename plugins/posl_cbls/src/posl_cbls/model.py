@@ -13,13 +13,14 @@ from posl_cbls.compiler.clauses import Constraint, Statement
 from posl_cbls.constraints import all_of
 from posl_cbls.expressions import (
     Array,
+    Expression,
     Operand,
     Variable,
-    any_depth,
     condition,
     expression,
     number,
 )
+from posl_cbls.interpreter import any_depth
 from posl_cbls.programs import TOLERANCE, LinearProgram
 from posl_cbls.reduction import Infeasible
 
@@ -107,13 +108,15 @@ class Model(posl.Problem):
         Any violation at a higher `priority` is worse than all at lower ones. Within a priority,
         violations count by `weight`. An equality may say which of its variables it `defines`.
         """
-        if not number(weight) > 0 or number(priority) % 1:
+        if (weight, priority) != (1, 1) and (not number(weight) > 0 or number(priority) % 1):
             raise posl.InputError("a constraint has a whole priority, and a weight above 0")
-        is_several = isinstance(constraint, Iterable)
-        made = all_of(constraint) if isinstance(constraint, Iterable) else condition(constraint)
         constraints = self._statement.constraints
-        for k, part in enumerate(made.args) if is_several else [(0, made)]:
-            label = name + f"[{k}]" * is_several if name else f"constraint {len(constraints) + 1}"
+        if isinstance(constraint, Expression) or not isinstance(constraint, Iterable):
+            parts = [(condition(constraint), name)]
+        else:
+            parts = [(c, name and f"{name}[{k}]") for k, c in enumerate(all_of(constraint).args)]
+        for part, label in parts:
+            label = label or f"constraint {len(constraints) + 1}"
             constraints.append(Constraint(part, label, priority, weight, defines))
         self._compiled = None
 

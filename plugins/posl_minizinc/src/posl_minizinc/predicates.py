@@ -12,6 +12,8 @@ _INF = math.inf
 
 def equal(a: Any, b: Any) -> Any:
     """Return the condition that two terms are equal. Either may be a plain number."""
+    if type(b) is int and type(a) is not int:
+        return cbls.linear((1,), (a,), b, b)
     return cbls.linear((1, -1), (a, b), 0, 0)
 
 

@@ -1,27 +1,20 @@
 """Reading FlatZinc, in time proportional to its length."""
 
-import contextlib
-import gc
 import math
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import posl_cbls as cbls
 import posl_core as posl
+from posl_cbls.interpreter import without_collection
 from posl_minizinc.model import FlatZincModel, Output
 from posl_minizinc.predicates import Meaning, meaning_of
 
 _NOISE = re.compile(r'%[^\n]*|"(?:[^"\\\n]|\\.)*"')
-_DECLARATION = re.compile(
-    r"(?:array\s*\[\s*1\s*\.\.\s*(\d+)\s*\]\s*of\s+)?(var\b)?([^:]+):\s*([A-Za-z_]\w*)\s*"
-    r"(::[^=]*)?(?:=(.*))?",
-    re.DOTALL,
-)
-_CONSTRAINT = re.compile(r"constraint\s+(\w+)\s*\(([^()]*)\)\s*(::.*)?", re.DOTALL)
+_ARRAY = re.compile(r"array\s*\[\s*1\s*\.\.\s*(\d+)\s*\]\s*of\s+")
 _SOLVE = re.compile(r"solve\b(.*?)\b(?:satisfy|(min|max)imize\s+(\S.*))", re.DOTALL)
 _ARGUMENT = re.compile(r"\s*(\[[^\]]*\]|\{[^}]*\}|[^,\[{]+(?:\[[^\]]*\])?)\s*(?:,|$)")
-_DEFINES = re.compile(r"defines_var\s*\(([^)]*)\)")
 _SEARCH = re.compile(r"(?:int|bool)_search\s*\(\s*(\[[^\]]*\]|\w+)")
 _INTEGER = re.compile(r"[-+]?(?:0x[0-9a-fA-F]{1,16}|0o[0-7]{1,22}|[0-9]{1,19})")
 _FLOAT = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+|[eE][-+]?[0-9]).*")
@@ -58,6 +51,11 @@ class _Scope(dict[str, Any]):
         entries = re.findall(r"\s*(\{[^}]*\}|[^,]+)", inner) if "{" in inner else inner.split(",")
         return list(map(self.__getitem__, entries))
 
+    def arguments(self, text: str) -> list[Any]:
+        if "[" not in text and "{" not in text:
+            return list(map(self.__getitem__, text.split(",")))
+        return [self.array(w) if w[0] == "[" else self[w] for w in _ARGUMENT.findall(text)]
+
     def value(self, word: str) -> Any:
         return self.array(word) if word[0] == "[" and word[-1] == "]" else self[word]
 
@@ -66,7 +64,7 @@ def read(text: str, name: str) -> FlatZincModel:
     """Return the model of a FlatZinc text, or raise `InputError` with a line and a cause."""
     reader = _Reader(FlatZincModel(text, name))
     try:
-        with _without_collection():
+        with without_collection():
             reader.read(text)
     except posl.InputError as error:
         cause, hint = error.message, error.hint
@@ -80,16 +78,11 @@ def read(text: str, name: str) -> FlatZincModel:
     raise posl.InputError(shown, hint)
 
 
-@contextlib.contextmanager
-def _without_collection() -> Iterator[None]:
-    """Millions of objects are made and none dies, so looking for garbage would double the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+class _Type(NamedTuple):
+    length: int | None
+    is_variable: bool
+    kind: str
+    domain: Any
 
 
 class _Reader:
@@ -97,11 +90,12 @@ class _Reader:
         self.model, self.line, self.item = model, 1, ""
         self._scope = _Scope(true=1, false=0)
         self._meanings: dict[str, Meaning] = {}
+        self._types: dict[str, _Type] = {}
         self._decisions: set[cbls.Variable] = set()
         self._has_variables = False
 
     def read(self, text: str) -> None:
-        *items, rest = _NOISE.sub("", text).split(";")
+        *items, rest = (_NOISE.sub("", text) if "%" in text or '"' in text else text).split(";")
         constraints, line, is_solved = [], 1, False
         for piece in items:
             self.item = item = piece.lstrip()
@@ -126,12 +120,42 @@ class _Reader:
             self.model.integer(0, 0)
 
     def _declare(self, item: str) -> None:
-        if not (parts := _DECLARATION.fullmatch(item)):
+        head, _, tail = item.partition(":")
+        tail, is_assigned, assigned = tail.partition("=")
+        name, _, notes = tail.partition("::")
+        name, scope = name.strip(), self._scope
+        if not name.isidentifier():
             raise posl.InputError(f"cannot read '{' '.join(item[:60].split())}'")
-        length, is_variable, kind, name, notes, assigned = parts.groups()
-        kind, scope = kind.strip(), self._scope
         if name in scope:
             raise posl.InputError(f"{name} is declared twice")
+        if head not in self._types:
+            self._types[head] = self._type(head, name)
+        length, is_variable, kind, domain = self._types[head]
+        if is_assigned:
+            value = scope[name] = scope.value(assigned.strip())
+            if length is not None and len(value) != length:
+                raise posl.InputError(f"{name} should have {length} entries, not {len(value)}")
+            if is_variable and kind not in ("bool", "int"):
+                self.model.add(
+                    [cbls.member(each, domain) for each in (value if length else [value])],
+                    f"the domain of {name}",
+                )
+        elif not is_variable or (length is not None and length > len(self.model.text)):
+            raise posl.InputError(f"{name} needs a value")
+        elif length is None:
+            value = scope[name] = self._variable(name, domain)
+        else:
+            value = scope[name] = [
+                self._variable(f"{name}[{k + 1}]", domain) for k in range(length)
+            ]
+        if "output_" in notes:
+            self._show(Output(name, value, kind == "bool"), notes)
+
+    def _type(self, text: str, name: str) -> _Type:
+        array = _ARRAY.match(text)
+        words = text[array.end() if array else 0 :].strip()
+        is_variable = bool(re.match(r"var\b", words))
+        kind = words.removeprefix("var").strip()
         if kind == "float" or "." in kind.replace("..", ""):
             raise posl.InputError(f"{name} is a float", _FLOATS)
         if is_variable and kind.startswith("set"):
@@ -139,26 +163,8 @@ class _Reader:
             raise posl.InputError(f"{name} is a set variable", hint)
         domain: Any = range(2) if kind == "bool" else None
         if is_variable and kind not in ("bool", "int"):
-            domain = scope[kind]
-        if assigned is not None:
-            value = scope[name] = scope.value(assigned.strip())
-            if length is not None and len(value) != int(length):
-                raise posl.InputError(f"{name} should have {length} entries, not {len(value)}")
-            if is_variable and kind not in ("bool", "int"):
-                self.model.add(
-                    [cbls.member(each, domain) for each in (value if length else [value])],
-                    f"the domain of {name}",
-                )
-        elif not is_variable or (length is not None and int(length) > len(self.model.text)):
-            raise posl.InputError(f"{name} needs a value")
-        elif length is None:
-            value = scope[name] = self._variable(name, domain)
-        else:
-            value = scope[name] = [
-                self._variable(f"{name}[{k + 1}]", domain) for k in range(int(length))
-            ]
-        if notes and "output_" in notes:
-            self._show(Output(name, value, kind == "bool"), notes)
+            domain = self._scope[kind]
+        return _Type(int(array[1]) if array else None, is_variable, kind, domain)
 
     def _variable(self, name: str, domain: Sequence[int] | None) -> cbls.Variable:
         self._has_variables = True
@@ -188,15 +194,18 @@ class _Reader:
         self.model.prefer_free(self._decisions)
 
     def _constrain(self, item: str) -> None:
-        if not (parts := _CONSTRAINT.fullmatch(item)):
+        name, _, rest = item.removeprefix("constraint").partition("(")
+        inner, is_closed, notes = rest.partition(")")
+        name = name.strip()
+        if not (is_closed and name.isidentifier() and notes.lstrip()[:2] in ("", "::")):
             raise posl.InputError(f"cannot read '{' '.join(item[:60].split())}'")
-        name, inner, notes = parts.groups()
         if (meaning := self._meanings.get(name)) is None:
             meaning = self._meanings[name] = _meaning(name)
-        args = list(map(self._scope.value, _ARGUMENT.findall(inner)))
+        args = self._scope.arguments(inner)
         if name == "posl_inverse" and not self._decisions.intersection(args[0]):
             args = [args[1], args[0], args[3], args[2]]  # the second is worked out from the first
-        defined = self._scope[found[1]] if notes and (found := _DEFINES.search(notes)) else None
+        word = notes.partition("defines_var")[2].partition("(")[2].partition(")")[0]
+        defined = self._scope[word] if word else None
         defined = defined if isinstance(defined, cbls.Variable) else None
         self.model.add(meaning(*args), f"{name} on line {self.line}", defines=defined)
 

@@ -19,7 +19,7 @@ from posl_cbls.compiler.groups import Grouper
 from posl_cbls.compiler.lowering import Lowering
 from posl_cbls.compiler.occurrences import Occurrences
 from posl_cbls.engine.assembly import Assembly
-from posl_cbls.expressions import any_depth
+from posl_cbls.interpreter import any_depth, without_collection
 from posl_cbls.programs import Floats, Indices, LinearProgram
 from posl_cbls.reduction import tightened
 
@@ -54,7 +54,7 @@ class Compiled(NamedTuple):
 
 def compile_model(statement: Statement) -> Compiled:
     """Return the graph of a model, or raise `Infeasible`."""
-    with any_depth():
+    with any_depth(), without_collection():
         clauses, level_count = clauses_of(statement)
         occurrences = Occurrences(statement, clauses)
         program = linear_part(statement, clauses)
