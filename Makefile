@@ -13,7 +13,7 @@ run: $(VENV)/built
 	$(BIN)/posl solve --plugin cap --strategy one-to-n
 
 test: $(VENV)/built $(VENV)/extra-test $(VENV)/extra-mpich $(OPTIONAL)
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses 2
 
 lint: $(VENV)/built $(VENV)/extra-lint $(OPTIONAL)
 	$(BIN)/ruff check .

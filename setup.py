@@ -6,6 +6,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 INCLUDE = "posl_core/include"
 JOBS = os.cpu_count() or 1
@@ -36,6 +37,23 @@ def extensions(package: str, folder: Path) -> list[Extension]:
         )
         for source in sorted(folder.rglob("*.pyx"))
     ]
+
+
+class BuildExtensions(build_ext):
+    """Runs Cython only for a real build, and not for an sdist or for metadata."""
+
+    def run(self) -> None:
+        """Translate to C, and compile."""
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython",
+            include_path=[".", INCLUDE, *(str(plugin / "src") for plugin in plugins)],
+            compiler_directives=DIRECTIVES,
+            nthreads=JOBS,
+        )
+        for extension, made in zip(self.extensions, translated, strict=True):
+            extension.sources = made.sources
+        super().run()
 
 
 def entry_points(plugin: Path) -> list[str]:
@@ -72,12 +90,9 @@ if __name__ == "__main__":  # Cython's worker processes import this file again
             "console_scripts": ["posl = posl_core.cli:main"],
             "posl": [line for plugin in plugins for line in entry_points(plugin)],
         },
-        ext_modules=cythonize(
-            [built for name, folder in folders.items() for built in extensions(name, folder)],
-            build_dir="build/cython",
-            include_path=[".", INCLUDE, *(str(plugin / "src") for plugin in plugins)],
-            compiler_directives=DIRECTIVES,
-            nthreads=JOBS,
-        ),
+        ext_modules=[
+            built for name, folder in folders.items() for built in extensions(name, folder)
+        ],
+        cmdclass={"build_ext": BuildExtensions},
         options={"build_ext": {"parallel": JOBS}},
     )

@@ -46,6 +46,8 @@ def test_json_has_the_documented_fields_and_equals_the_output_file():
         "sent",
         "received",
         "adopted",
+        "restarts",
+        "adopted_from",
     ]
     assert solvers[result["winner"]]["iterations"] == result["iterations"]
     assert result["run"]["parameters"]["K2"] == 5

@@ -99,7 +99,7 @@ def test_every_instruction_set_gives_the_same_run(strategy, order, monkeypatch):
         options = {"seed": 5, "solvers": 2, "deterministic": True, "max_iterations": 1500}
         result = posl.solve("cap", order, strategy=strategy, **options)
         assert result.run["simd"] == name
-        outcomes.add((tuple(result.values), result.cost, result.solvers))
+        outcomes.add((tuple(result.values), result.cost, repr(result.solvers)))
     assert len(outcomes) == 1
 
 
