@@ -165,6 +165,16 @@ def test_a_cycle_of_definitions_is_broken_at_the_smallest_domain():
     assert model.solve(**QUICK)[[x, y, z]] in ([1, 1, 2], [9, 3, 6])
 
 
+def test_wishes_that_cannot_all_be_met_do_not_hide_the_objective():
+    model = cbls.Model()
+    x, day = model.integers(60, 0, 9), model.integer(0, 1)
+    model.add(x.sum() >= 7, priority=2)
+    model.add([day == 0, day == 1])
+    model.minimise((x * x).sum())
+    solution = model.solve(solvers=1, seed=1, max_iterations=100_000)
+    assert (solution.objective, len(solution.violated)) == (7, 1)
+
+
 def test_a_makespan_is_worked_out_and_not_searched():
     model = cbls.Model()
     starts, end, durations = model.integers(3, 0, 20, "s"), model.integer(0, 50, "end"), [3, 4, 5]

@@ -85,12 +85,13 @@ MODULES = [
         Kind.SELECTION,
         "weights",
         "The neighbour that most lowers the weighted cost. If none does, it `raises` weights, and "
-        "takes any with probability `noise`, or else the least bad with probability `force`. "
-        "A moved variable rests for up to `tenure` iterations.",
+        "takes any with probability `noise`, or else the least bad with probability `force`; "
+        "or `plateau`, if it is no worse. A moved variable rests for up to `tenure` iterations.",
         Parameter("raises", 1, 0, 1, whole=True),
         Parameter("force", 0, highest=1),
         Parameter("tenure", 3, 1, 10**6, whole=True),
         Parameter("noise", 0, highest=1),
+        Parameter("plateau", 0, highest=1),
     ),
     _native(
         "R_weights",

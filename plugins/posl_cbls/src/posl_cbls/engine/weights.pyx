@@ -265,6 +265,10 @@ cdef void process(void *self, posl_config *config) noexcept nogil:
 # S_weighted
 
 
+cdef enum:
+    WISHFUL_WORK = 10_000_000
+
+
 cdef struct Counters:  # one for all the weighted selections of a solver
     int64_t *work
     int64_t *idle
@@ -280,7 +284,7 @@ cdef struct Selection:
     bint raises
     double force
     int64_t tenure
-    double noise
+    double noise, plateau
 
 
 cdef void *create_selection(posl_host *host, const double *arguments) noexcept nogil:
@@ -290,7 +294,7 @@ cdef void *create_selection(posl_host *host, const double *arguments) noexcept n
         return NULL
     self[0] = Selection(
         weights_of(host), counters, arguments[0] != 0, arguments[1], <int64_t>arguments[2],
-        arguments[3],
+        arguments[3], arguments[4],
     )
     counters.best[0] = INFINITY
     counters.work = <int64_t *>host.shared(host, "WORK", sizeof(int64_t))
@@ -318,7 +322,10 @@ cdef void publish(Selection *self, State *state) noexcept nogil:
         for level in range(weights.graph.levels):
             counters.feasible[0] &= host.best[level] == 0
     counters.idle[0] = counters.work[0] - counters.progress_at
-    if counters.feasible[0] and not weights.objective:
+    # Lower priorities may be wishes that cannot all be met, so the objective does not wait for ever.
+    if not weights.objective and (
+        counters.feasible[0] or (host.best[0] == 0 and counters.idle[0] > WISHFUL_WORK)
+    ):
         weights.objective = 0.1 * weights.increment * weights.objective_unit
 
 
@@ -334,7 +341,7 @@ cdef int64_t select(void *memory, const posl_neighbourhood *hood, double *cost) 
     cdef Weights *weights = self.weights
     cdef posl_host *host = weights.host
     cdef State *state = follow(weights, hood.centre)
-    cdef double gain, best = -INFINITY
+    cdef double gain, chance, best = -INFINITY
     cdef int64_t k, chosen = -1, oldest = 0
     cdef posl_move move
     publish(self, state)
@@ -360,8 +367,10 @@ cdef int64_t select(void *memory, const posl_neighbourhood *hood, double *cost) 
             hood.move(hood, chosen, &move)
             if move.kind == POSL_NO_MOVE:
                 return -1
-        elif chosen < 0 or self.force == 0 or posl_uniform(host) >= self.force:
-            return -1
+        else:
+            chance = max(self.force, self.plateau if best >= -least_gain(weights) else 0)
+            if chosen < 0 or chance == 0 or posl_uniform(host) >= chance:
+                return -1
     posl_score(hood, chosen, 1, cost)
     for k in range(state.step_count):
         weights.moved_at[state.steps[k].cell] = host.iterations
