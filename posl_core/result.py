@@ -120,6 +120,8 @@ class Result:
                 raise ValueError(f'it has no "{name}"')
             if name in content and type(content[name]) not in types:
                 raise ValueError(f'its "{name}" has the wrong type')
+            if type(content.get(name)) is float and not math.isfinite(content[name]):
+                raise ValueError(f'its "{name}" is not a finite number')
         values = content.pop("solution")
         if not (kinds := set(map(type, values or ()))) <= {int, float}:
             raise ValueError('its "solution" holds something other than numbers')

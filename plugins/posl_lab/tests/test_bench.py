@@ -208,3 +208,18 @@ def test_under_mpiexec_there_is_one_log_and_one_table():
         assert on_ranks["solvers"][1] == on_threads["solvers"][1] | {"rank": 1}
     done = mpi_harness.mpich().run((2, mpi_harness.posl(f"{arguments} {save('notes', 'notes')}")))
     assert (done.returncode, done.stderr.count("is no result")) == (2, 1)
+
+
+@pytest.mark.parametrize("figure", ["NaN", "Infinity"])
+def test_a_log_with_a_time_that_is_no_number_is_refused(figure):
+    run = json.loads(posl.solve("cap", 8).to_json()) | {"seconds": float(figure)}
+    with pytest.raises(posl.InputError, match='"seconds" is not a finite number'):
+        invoke(report, save(f"{json.dumps(run)}\n" * 2, "runs.jsonl"))
+
+
+def test_a_trace_is_known_whatever_the_order_of_its_keys():
+    posl.solve("cap", 8, trace="t.json")
+    content = json.loads(Path("t.json").read_text())
+    save(json.dumps(dict(reversed(content.items())), indent=1), "t.json")
+    invoke(report, "t.json --output t.html")
+    assert "cap 8, seed" in Path("t.html").read_text()

@@ -119,7 +119,7 @@ def _words(body: str) -> list[str]:
 def _sections(text: str, path: str) -> dict[str, str]:
     """Return what follows each heading. A line of data may start with a heading's word too."""
     plain = "|".join([*_SECTIONS, *" ".join(_UNSUPPORTED.values()).split()])
-    pattern = rf"(?i)\n(?:({plain})(?=[ \t]*(?:\n|$))|({'|'.join(_HEADED)})(?=[ \t]))"
+    pattern = rf"(?i)\n(?! )(?:({plain})(?=[ \t]*(?:\n|$))|({'|'.join(_HEADED)})(?=[ \t]))"
     text, sections, start, current = f"\n{text}", dict[str, str](), 0, ""
     for heading in re.finditer(pattern, text):
         name = (heading[1] or heading[2]).upper()

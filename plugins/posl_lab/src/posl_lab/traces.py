@@ -32,7 +32,7 @@ class Trace(NamedTuple):
 
 def is_trace(text: str) -> bool:
     """Whether a file is a trace, and not a log."""
-    return bool(re.search(r'"kind"\s*:\s*"trace"', text[:200]))
+    return bool(re.search(r'"kind"\s*:\s*"trace"', text))
 
 
 def parse(text: str, name: object) -> Trace:
