@@ -29,5 +29,8 @@ def without_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if was_enabled and not gc.get_freeze_count():
+            gc.freeze()  # thawed objects count as old, which spares the next collections a scan
+            gc.unfreeze()
         if was_enabled:
             gc.enable()

@@ -10,11 +10,11 @@ import posl_core as posl
 from posl_cbls.interpreter import without_collection
 from posl_minizinc.model import FlatZincModel, Output
 from posl_minizinc.predicates import Meaning, meaning_of
+from posl_minizinc.scanning import items_of, values_of
 
 _NOISE = re.compile(r'%[^\n]*|"(?:[^"\\\n]|\\.)*"')
 _ARRAY = re.compile(r"array\s*\[\s*1\s*\.\.\s*(\d+)\s*\]\s*of\s+")
 _SOLVE = re.compile(r"solve\b(.*?)\b(?:satisfy|(min|max)imize\s+(\S.*))", re.DOTALL)
-_ARGUMENT = re.compile(r"\s*(\[[^\]]*\]|\{[^}]*\}|[^,\[{]+(?:\[[^\]]*\])?)\s*(?:,|$)")
 _SEARCH = re.compile(r"(?:int|bool)_search\s*\(\s*(\[[^\]]*\]|\w+)")
 _INTEGER = re.compile(r"[-+]?(?:0x[0-9a-fA-F]{1,16}|0o[0-7]{1,22}|[0-9]{1,19})")
 _FLOAT = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+|[eE][-+]?[0-9]).*")
@@ -46,15 +46,7 @@ class _Scope(dict[str, Any]):
         )
 
     def array(self, word: str) -> list[Any]:
-        if not (inner := word[1:-1].strip().removesuffix(",")):
-            return []
-        entries = re.findall(r"\s*(\{[^}]*\}|[^,]+)", inner) if "{" in inner else inner.split(",")
-        return list(map(self.__getitem__, entries))
-
-    def arguments(self, text: str) -> list[Any]:
-        if "[" not in text and "{" not in text:
-            return list(map(self.__getitem__, text.split(",")))
-        return [self.array(w) if w[0] == "[" else self[w] for w in _ARGUMENT.findall(text)]
+        return values_of(word, 1, len(word) - 1, self)
 
     def value(self, word: str) -> Any:
         return self.array(word) if word[0] == "[" and word[-1] == "]" else self[word]
@@ -95,24 +87,23 @@ class _Reader:
         self._has_variables = False
 
     def read(self, text: str) -> None:
-        *items, rest = (_NOISE.sub("", text) if "%" in text or '"' in text else text).split(";")
-        constraints, line, is_solved = [], 1, False
-        for piece in items:
-            self.item = item = piece.lstrip()
-            self.line = line + piece.count("\n", 0, len(piece) - len(item))
-            line += piece.count("\n")
+        text = _NOISE.sub("", text) if "%" in text or '"' in text else text
+        items, rest = items_of(text)
+        constraints, is_solved = [], False
+        for numbered in items:
+            self.line, self.item = _, item = numbered
             if is_solved:
                 raise posl.InputError("nothing may follow the solve item")
             if item.startswith("constraint"):
-                constraints.append((self.line, item))
+                constraints.append(numbered)
             elif item.startswith("solve") and (goal := _SOLVE.fullmatch(item.rstrip())):
                 is_solved = True
                 self._solve(*goal.groups())
             elif not item.startswith("predicate"):
                 self._declare(item.rstrip())
-        if rest.strip() or not is_solved:
-            self.line = line + rest.rstrip().count("\n")
-            cause = "an item does not end in ;" if rest.strip() else "there is no solve item"
+        if rest or not is_solved:
+            self.line = 1 + text.rstrip().count("\n")
+            cause = "an item does not end in ;" if rest else "there is no solve item"
             raise posl.InputError(f"{cause}, so the file may be truncated")
         for self.line, self.item in constraints:
             self._constrain(self.item)
@@ -194,14 +185,13 @@ class _Reader:
         self.model.prefer_free(self._decisions)
 
     def _constrain(self, item: str) -> None:
-        name, _, rest = item.removeprefix("constraint").partition("(")
-        inner, is_closed, notes = rest.partition(")")
-        name = name.strip()
-        if not (is_closed and name.isidentifier() and notes.lstrip()[:2] in ("", "::")):
+        opening, closing = item.find("("), item.find(")")
+        name, notes = item[len("constraint") : opening].strip(), item[closing + 1 :].lstrip()
+        if not (0 < opening < closing and name.isidentifier() and notes[:2] in ("", "::")):
             raise posl.InputError(f"cannot read '{' '.join(item[:60].split())}'")
         if (meaning := self._meanings.get(name)) is None:
             meaning = self._meanings[name] = _meaning(name)
-        args = self._scope.arguments(inner)
+        args = values_of(item, opening + 1, closing, self._scope)
         if name == "posl_inverse" and not self._decisions.intersection(args[0]):
             args = [args[1], args[0], args[3], args[2]]  # the second is worked out from the first
         word = notes.partition("defines_var")[2].partition("(")[2].partition(")")[0]
