@@ -84,7 +84,7 @@ def set_up(label: str, path: Path) -> SetUp:
     print(
         f"{label}, {path.stat().st_size / 1e6:.0f} MB: read in {took.reading:.1f} s, compiled in "
         f"{took.compiling:.1f} s, {took.megabytes:.0f} MB, "
-        f"{took.microseconds:.1f} µs an iteration",
+        f"{took.microseconds:.0f} µs an iteration",
         flush=True,
     )
     return took

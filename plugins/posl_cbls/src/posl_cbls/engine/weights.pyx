@@ -322,7 +322,7 @@ cdef void publish(Selection *self, State *state) noexcept nogil:
         for level in range(weights.graph.levels):
             counters.feasible[0] &= host.best[level] == 0
     counters.idle[0] = counters.work[0] - counters.progress_at
-    # Lower priorities may be wishes that cannot all be met, so the objective does not wait for ever.
+    # Lower priorities may be wishes that cannot all be met, so the objective waits only so long.
     if not weights.objective and (
         counters.feasible[0] or (host.best[0] == 0 and counters.idle[0] > WISHFUL_WORK)
     ):
