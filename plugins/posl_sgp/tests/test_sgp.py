@@ -132,3 +132,9 @@ def test_the_checker_names_the_flaw():
     assert problem.check([1, 2, 3, 4, 4, 3, 2, 1]) == "players 3 and 4 meet in weeks 1 and 2"
     assert "week 2 is not a permutation" in problem.check([1, 2, 3, 4, 1, 3, 2, 5])
     assert "4 seats" in problem.check([1, 2, 3, 4])
+
+
+@pytest.mark.parametrize("strategy", ["simple", "rho", "simple-std"])
+def test_steepest_descent_crosses_plateaus_within_the_iterations_of_table_2_1(strategy):
+    run = {"solvers": 4, "seed": 1, "deterministic": True, "max_iterations": 146}
+    assert posl.solve("sgp", "10-10-3", strategy=strategy, **run).status == "solved"
