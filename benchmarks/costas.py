@@ -43,7 +43,7 @@ def main(peers: Path | None, orders: tuple[int, ...], runs: int) -> None:
 
         print(f"\norder {order}, means of {runs} runs")
         for (name, simd), sample in samples.items():
-            seconds, iterations = map(statistics.fmean, zip(*sample, strict=True))
+            seconds, iterations, _ = map(statistics.fmean, zip(*sample, strict=True))
             each = 1e6 * seconds / iterations
             print(f"  {name:16}{simd:8}{seconds:9.4f} s{iterations:11,.0f} x {each:.2f} us")
         for name, simd in contenders if peer else ():
