@@ -1,6 +1,7 @@
 """`posl report`: the page, its figures and its animation."""
 
 import base64
+import dataclasses
 import html
 import json
 import re
@@ -8,12 +9,13 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
 import posl_core as posl
 from harness import command, save
-from posl_lab import bench, graph, report
+from posl_lab import bench, figures, graph, report, series
 
 HOSTILE = "_<script>alert($x$)<!--.posl"
 # Appended to a page, this works the controls as a reader would, and puts what it saw in the title.
@@ -57,6 +59,15 @@ def test_the_page_is_self_contained_and_names_stay_text():
     assert ("measured" in speed_up, "predicted" in speed_up, "4,096" in speed_up) == (True,) * 3
     assert messages.count(" adopted") == 4
     assert [file.read_bytes()[:4] for file in Path("figures").iterdir()] == [b"%PDF"] * 3
+
+
+def test_the_fitted_curve_is_true_between_its_points_on_a_logarithmic_axis():
+    run = posl.solve("cap", 8, solvers=1, seed=1)
+    runs = [dataclasses.replace(run, seed=k, iterations=10**k) for k in range(6)]
+    figure = figures.time_to_target(series.sort_into_series(runs), "iterations")
+    lengths, chances = figure.axes[0].lines[-1].get_data()
+    drawn = np.interp(np.log(10), np.log(np.maximum(lengths, 1e-300)), chances)
+    assert drawn == pytest.approx(-np.expm1(-10 / (111_111 / 6)), rel=0.01)
 
 
 def test_the_edges_add_up_to_the_solvers_counters():

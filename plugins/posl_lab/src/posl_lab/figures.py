@@ -63,7 +63,8 @@ def time_to_target(group: list[Series], measure: Measure) -> Figure | None:
         axes.plot(sample.lengths[sample.solved], middle[sample.solved], ".", color=colour, ms=4)
         axes.plot(sample.lengths[~sample.solved], middle[~sample.solved], ">", color=colour, ms=4)
         if (fit := sample.fit()) and fit.scale:
-            lengths = np.linspace(fit.shift, sample.lengths[-1], 400)
+            # Spaced by ratio, so that the curve is as true on a logarithmic axis.
+            lengths = fit.shift + (sample.lengths[-1] - fit.shift) * np.geomspace(1e-5, 1, 200)
             axes.plot(lengths, -np.expm1((fit.shift - lengths) / fit.scale), color=colour, lw=1)
         entries.append((each.label, {"color": colour, "marker": ".", "ls": ""}))
     entries.append(("shifted exponential", {"color": "grey", "lw": 1}))
