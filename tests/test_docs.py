@@ -41,3 +41,16 @@ def test_every_module_and_strategy_is_documented():
         modules = [name for name, module in plugins.modules(problem).items() if module.help]
         for name in [*modules, *plugins.libraries(problem)]:
             assert re.search(rf"`{name}[`(]", manual), name
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    for name, text in PAGES.items():
+        folder = ROOT if name == "README.md" else ROOT / "docs"
+        prose = re.sub(r"```.*?```|`.*?`", "", text, flags=re.DOTALL)
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+            target = folder / (path or name)
+            assert target.exists(), (name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+                assert anchor in slugs, (name, path, anchor)
