@@ -18,6 +18,7 @@ import click
 
 import posl_core as posl
 from measure import Ratio, Scorecard, pin_to_one_core, ratio
+from posl_lab.estimates import primal_gap
 
 Contender = Callable[[str, float, int, float], float | None]
 
@@ -64,13 +65,10 @@ def apart(contender: Contender, path: str, seconds: float, seed: int, best: floa
         return pool.submit(contender, path, seconds, seed, best).result()
 
 
-def primal_gap(value: float | None, best: float) -> float:
-    """Return 1 for no solution, and 0 at or below the best known value."""
-    if value is None:
-        return 1
-    if value <= best or math.isclose(value, best, rel_tol=1e-8, abs_tol=1e-6):
-        return 0
-    return min(1, (value - best) / max(abs(value), abs(best)))
+def gap_of(value: float | None, best: float) -> float:
+    """Return the primal gap, which is 0 within the rounding of the best known value."""
+    is_best = value is not None and math.isclose(value, best, rel_tol=1e-8, abs_tol=1e-6)
+    return 0 if is_best else primal_gap(value, best, 1)
 
 
 @click.command(help=__doc__)
@@ -99,7 +97,7 @@ def main(folder: Path, seconds: float, seed: int) -> None:
             plain.write(gzip.decompress((folder / f"{row['name']}.mps.gz").read_bytes()))
             values = [apart(run, plain.name, seconds, seed, best) for run in contenders.values()]
         for name, value in zip(contenders, values, strict=True):
-            gaps[name].append(primal_gap(value, best))
+            gaps[name].append(gap_of(value, best))
             feasible[name] += value is not None
         shown = ("none" if value is None else f"{value:.10g}" for value in [best, *values])
         print(row["name"], *shown, sep="\t", flush=True)
