@@ -197,23 +197,23 @@ def test_deep_and_shared_expressions_take_linear_time():
 
 
 @pytest.mark.parametrize(
-    "constraint",
+    ("constraint", "fewest"),
     [
-        cbls.all_different,
-        cbls.circuit,
-        cbls.subcircuit,
-        lambda x: cbls.global_cardinality(x, {0: 3, 1: 2, 5: 3}),
-        lambda x: cbls.inverse(x[:4], x[4:]),
+        (cbls.all_different, 20),
+        (cbls.circuit, 20),
+        (cbls.subcircuit, 20),
+        (lambda x: cbls.global_cardinality(x, {0: 3, 1: 2, 5: 3}), 20),
+        (lambda x: cbls.inverse(x[:4], x[4:]), 12),  # it has only 24 solutions
     ],
 )
-def test_moves_keep_a_groups_constraint_true(constraint):
+def test_moves_keep_a_groups_constraint_true(constraint, fewest):
     model = cbls.Model()
     x = model.integers(8, 0, 7)
     model.add(constraint(x))
     model.maximise(x @ range(8) % 11 + 10**6 * (x[0] * x[1] == 13))
     seen = seen_by_a_walk(model, "V_blame")
     assert [model.check(each) for each in seen] == [None] * len(seen)
-    assert len(set(map(tuple, seen))) >= 12  # of the 24 that the inverse has
+    assert len(set(map(tuple, seen))) >= fewest
 
 
 def test_the_reports_neighbourhoods_hold_the_variables_that_they_should():
