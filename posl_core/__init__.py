@@ -3,7 +3,7 @@
 from posl_core._version import __version__
 from posl_core.api import solve
 from posl_core.declaring import Kind, Module, Parameter, module
-from posl_core.errors import InputError, PoslError, PoslWarning, SolverError, require
+from posl_core.errors import InputError, PoslError, PoslWarning, SolverError, printable, require
 from posl_core.files import read_text
 from posl_core.hookspecs import hookimpl
 from posl_core.improvements import Improvement
@@ -36,6 +36,7 @@ __all__ = [
     "hookimpl",
     "launched",
     "module",
+    "printable",
     "read_text",
     "require",
     "solve",

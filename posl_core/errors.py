@@ -53,7 +53,7 @@ def nearest(name: str, known: Iterable[str], plural: str) -> str:
     return f"the {plural} are {', '.join(sorted(folded.values()))}"
 
 
-def printable(text: str, limit: int = 200) -> str:
+def printable(text: str, limit: int | None = 200) -> str:
     """Return a user's text made safe for a terminal: no control characters, and not endless."""
     shown = "".join(char if char.isprintable() else "?" for char in text[:limit])
-    return shown + "..." * (len(text) > limit)
+    return shown + "..." * (len(shown) < len(text))

@@ -122,7 +122,7 @@ class Mip(posl.Problem):
         """Name a violated row, or else the first columns that are not 0."""
         lines = self.export(solution).splitlines()[1:]
         text = self.check(solution) or ", ".join(lines[:_SHOWN]) + ", ..." * (len(lines) > _SHOWN)
-        return "".join(char if char.isprintable() else "?" for char in text)
+        return posl.printable(text, None)
 
     def export(self, solution: Sequence[Any]) -> str:
         """Return a solution as MIPLIB writes it: the objective, and each column that is not 0."""

@@ -56,17 +56,11 @@ def read(path: str) -> LinearProgram:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(
-        "".join(c if c.isprintable() else "?" for c in message[:400]),
-        posl.PoslWarning,
-        stacklevel=2,
-    )
+    warnings.warn(posl.printable(message[:400], None), posl.PoslWarning, stacklevel=2)
 
 
 def _refusal(path: str, cause: str, hint: str | None = None) -> posl.InputError:
-    return posl.InputError(
-        "".join(c if c.isprintable() else "?" for c in f"{path}: {cause[:400]}"), hint
-    )
+    return posl.InputError(posl.printable(f"{path}: {cause[:400]}", None), hint)
 
 
 def _unsupported(path: str, what: str) -> posl.InputError:

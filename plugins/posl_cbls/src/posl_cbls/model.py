@@ -264,7 +264,7 @@ class Model(posl.Problem):
 
 def _some(texts: list[str]) -> str:
     shown = ", ".join(texts[:_SHOWN]) + ", ..." * (len(texts) > _SHOWN)
-    return "".join(char if char.isprintable() else "?" for char in shown)
+    return posl.printable(shown, None)
 
 
 class Solution:

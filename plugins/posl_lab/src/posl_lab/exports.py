@@ -28,7 +28,7 @@ _LATEX = {
 def shown(entry: str | float | None) -> str:
     """Return a name without control characters, or a figure to three significant digits."""
     if isinstance(entry, str):
-        return "".join(char if char.isprintable() else "?" for char in entry)
+        return posl.printable(entry, None)
     if entry is None:
         return "-"
     return f"{entry:,.0f}" if 100 <= abs(entry) < 1e18 or entry == 0 else f"{entry:.3g}"

@@ -64,10 +64,7 @@ def read(text: str, name: str) -> FlatZincModel:
         cause, hint = f"wrong arguments in '{' '.join(reader.item[:80].split())}'", None
     else:
         return reader.model
-    shown = "".join(
-        char if char.isprintable() else "?" for char in f"{name}:{reader.line}: {cause}"
-    )
-    raise posl.InputError(shown, hint)
+    raise posl.InputError(posl.printable(f"{name}:{reader.line}: {cause}", None), hint)
 
 
 class _Type(NamedTuple):
