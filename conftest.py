@@ -9,7 +9,7 @@ import pytest
 
 import mpi_harness
 import toy
-from posl_core.engine import cpu
+from posl_core.engine.base import cpu
 
 hypothesis.settings.register_profile(
     "posl",

@@ -31,7 +31,7 @@ def extensions(package: str, folder: Path) -> list[Extension]:
         Extension(
             ".".join([package, *source.relative_to(folder).with_suffix("").parts]),
             [str(source)],
-            include_dirs=[INCLUDE, str(source.parent)],
+            include_dirs=[".", INCLUDE, str(source.parent)],
             depends=headers,
             extra_compile_args=FLAGS,
         )

@@ -27,14 +27,14 @@ use "default";
 TIMED = """
 import sys, time
 from posl_core import cli
-from posl_core.runtime.crew import Crew
-wait = Crew.wait
-def first_wait(crew, seconds):
-    Crew.wait = wait
+from posl_core.runtime.local_solvers import LocalSolvers
+wait = LocalSolvers.wait
+def first_wait(local, seconds):
+    LocalSolvers.wait = wait
     with open(path, "a") as log:
-        print(time.monotonic() - crew.job.seconds, file=log)
-    return wait(crew, seconds)
-Crew.wait, path = first_wait, sys.argv.pop(1)
+        print(time.monotonic() - local.job.seconds, file=log)
+    return wait(local, seconds)
+LocalSolvers.wait, path = first_wait, sys.argv.pop(1)
 cli.main()
 """
 

@@ -13,7 +13,7 @@ import click
 import posl_core as posl
 from measure import Scorecard, pin_to_one_core, ratio
 from posl_cap import Costas, _reset, _torus
-from posl_core.engine import simd
+from posl_core.engine.base import simd
 
 ORDER = 18
 ITERATIONS = 20_000

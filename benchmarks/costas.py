@@ -9,7 +9,7 @@ import click
 
 from measure import Run, Scorecard, pin_to_one_core, ratio, solve
 from peers import adaptive_search, find_peer
-from posl_core.engine import cpu
+from posl_core.engine.base import cpu
 
 PAPER_ITERATIONS = {16: 12_665, 17: 73_430, 18: 395_838}  # Diaz et al., Table I
 SPEED_UPS = {"avx512": 5, "avx2": 3, "neon": 3}

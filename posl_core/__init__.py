@@ -1,17 +1,29 @@
-"""POSL: compose local-search solvers from modules, wire them together, and run them."""
+"""POSL: compose local-search solvers from modules, wire them together, and run them.
 
-from posl_core._version import __version__
+The names below are the public API, with `posl_core.testing` and the headers of `get_include()`.
+"""
+
+import sys
+
 from posl_core.api import solve
-from posl_core.declaring import Kind, Module, Parameter, module
-from posl_core.errors import InputError, PoslError, PoslWarning, SolverError, printable, require
-from posl_core.files import read_text
-from posl_core.hookspecs import hookimpl
-from posl_core.improvements import Improvement
-from posl_core.problem import Problem
-from posl_core.result import Connection, Result, SolverStats, Status
-from posl_core.runtime.mpi.launch import launched
-from posl_core.variables import Integers, Move, Permutation
-from posl_core.views import View
+from posl_core.common.errors import (
+    InputError,
+    PoslError,
+    PoslWarning,
+    SolverError,
+    printable,
+    require,
+)
+from posl_core.common.files import read_text
+from posl_core.common.mpi_environment import launched
+from posl_core.common.version import __version__
+from posl_core.interface.hookspecs import hookimpl
+from posl_core.interface.module_spec import Kind, Module, Parameter, module
+from posl_core.interface.problem import Problem
+from posl_core.interface.variables import Integers, Move, Permutation
+from posl_core.interface.views import View
+from posl_core.results.improvements import Improvement
+from posl_core.results.result import Connection, Result, SolverStats, Status
 
 __all__ = [
     "Connection",
@@ -41,6 +53,20 @@ __all__ = [
     "require",
     "solve",
 ]
+
+# Released programs and pickles may name the modules in which the public names were first defined.
+for _old, _new in {
+    "declaring": "interface.module_spec",
+    "errors": "common.errors",
+    "files": "common.files",
+    "hookspecs": "interface.hookspecs",
+    "improvements": "results.improvements",
+    "problem": "interface.problem",
+    "result": "results.result",
+    "variables": "interface.variables",
+    "views": "interface.views",
+}.items():
+    globals()[_old] = sys.modules[f"{__name__}.{_old}"] = sys.modules[f"{__name__}.{_new}"]
 
 
 def get_include() -> str:

@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from posl_core.declaring import Module
-from posl_core.errors import PoslWarning
-from posl_core.improvements import Improvement
-from posl_core.problem import Problem
-from posl_core.result import Result
+from posl_core.common.errors import PoslWarning
+from posl_core.interface.module_spec import Module
+from posl_core.interface.problem import Problem
+from posl_core.results.improvements import Improvement
+from posl_core.results.result import Result
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -29,7 +29,7 @@ def solve(
     max_iterations: int | None = None,
     target: float | None = None,
     deterministic: bool = False,
-    start: str | os.PathLike[str] | None = None,
+    start: object = None,
     output: str | os.PathLike[str] | None = None,
     solution: str | os.PathLike[str] | None = None,
     trace: str | os.PathLike[str] | None = None,
@@ -56,7 +56,8 @@ def solve(
         max_iterations: For each solver.
         target: Stop at this objective or, if the problem has none, at this cost.
         deterministic: Give the same result for the same seed.
-        start: An earlier result file to start from.
+        start: Where to start: a `Result`, a result file, a sequence of values, or whatever else
+            the problem reads, such as a model's `Solution` or a mapping from variables to values.
         output: A result file, replaced as the best improves.
         solution: A file for the solution alone, in the plugin's format, if one is found.
         trace: A file for the course of the search, which `posl report` shows.
@@ -74,9 +75,9 @@ def solve(
         SolverError: A plugin or POSL itself failed.
     """
     # Imported here so that a plugin's `import posl_core` stays cheap.
-    from posl_core.request import Request
-    from posl_core.running import run
-    from posl_core.watchers import Signals
+    from posl_core.planning.request import Request
+    from posl_core.runtime.run import run
+    from posl_core.runtime.signals import Signals
 
     request = Request(
         plugin=plugin,

@@ -4,11 +4,11 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from posl_core.api import solve
-from posl_core.declaring import Kind, Module
-from posl_core.errors import InputError, PoslWarning, SolverError
-from posl_core.planning import kernel_of, traits_of
-from posl_core.problem import Problem
-from posl_core.subject import resolve
+from posl_core.common.errors import InputError, PoslWarning, SolverError
+from posl_core.interface.module_spec import Kind, Module
+from posl_core.interface.problem import Problem
+from posl_core.planning.plan import kernel_of, traits_of
+from posl_core.planning.problem_lookup import resolve
 
 __all__ = ["check_plugin"]
 
@@ -36,19 +36,19 @@ def check_plugin(
     POSL's or the plugin's that suits the problem, and runs each of the problem's own strategies,
     all as under `--check`.
     """
-    subject, seeds = resolve(plugin, modules), list(seeds)
-    name = subject.kind.name
-    generic = subject.plugins.strategies(None)
+    resolved, seeds = resolve(plugin, modules), list(seeds)
+    name = resolved.kind.name
+    generic = resolved.plugins.strategies(None)
     own = {
         k: k
-        for k, path in subject.plugins.strategies(subject.family).items()
+        for k, path in resolved.plugins.strategies(resolved.family).items()
         if generic.get(k) != path
     }
-    strangers = subject.plugins.strangers(subject.kind)
-    relevant = [m for m in subject.plugins.modules(subject.family).values() if m not in strangers]
-    texts: Sequence[str | None] = instances or subject.kind.test_instances or [None]
-    for text in [None] if subject.given else texts:
-        problem = subject.instance(text)
+    foreign = resolved.plugins.foreign_modules(resolved.kind)
+    relevant = [m for m in resolved.plugins.modules(resolved.family).values() if m not in foreign]
+    texts: Sequence[str | None] = instances or resolved.kind.test_instances or [None]
+    for text in [None] if resolved.given else texts:
+        problem = resolved.instance(text)
         if reason := problem.infeasible():
             raise InputError(f"{name} {problem.instance} has no solution to walk to: {reason}")
         traits = {None, *traits_of(kernel_of(problem))}

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import posl_core as posl
 import toy
-from posl_core.planning import make_plan
-from posl_core.request import Request
+from posl_core.planning.plan import make_plan
+from posl_core.planning.request import Request
 
 COMMON_STRATEGIES = "default adaptive-search independent one-to-one one-to-n ring cost-restart"
 POSL = str(Path(sys.executable).with_name("posl"))

@@ -1,4 +1,7 @@
-"""The `posl` command. Each subcommand is a file of this package, imported only when it runs."""
+"""The `posl` command. Each subcommand is a file of this package, imported only when it runs.
+
+It may import every other package, and none imports it.
+"""
 
 import contextlib
 import gc
@@ -10,11 +13,11 @@ from typing import NoReturn
 
 import click
 
-from posl_core import registry
-from posl_core._version import __version__
-from posl_core.errors import InputError, PoslError, PoslWarning
+from posl_core.common.errors import InputError, PoslError, PoslWarning
+from posl_core.common.mpi_environment import launch_of_this_process
+from posl_core.common.version import __version__
 from posl_core.language.source import ProgramError
-from posl_core.runtime.mpi.launch import launch_of_this_process
+from posl_core.planning import registry
 
 _COMMANDS = ("solve", "list", "show", "check", "verify", "doctor", "new-plugin", "test-plugin")
 

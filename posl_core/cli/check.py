@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from posl_core.cli import options
-from posl_core.errors import InputError, printable
-from posl_core.files import AtomicFile
+from posl_core.common.cores import available_cores
+from posl_core.common.errors import InputError, printable
+from posl_core.common.files import AtomicFile
 from posl_core.language.compiler import SolverSet
 from posl_core.language.wiring import Port
-from posl_core.planning import Refutation, make_plan
-from posl_core.request import Request
-from posl_core.runtime.cores import available_cores
+from posl_core.planning.plan import Refutation, make_plan
+from posl_core.planning.request import Request
 
 _MOST_EDGES = 64  # of one link; more go through a hub, or they would grow with the square
 

@@ -8,12 +8,12 @@ import warnings
 
 import click
 
-from posl_core import registry
-from posl_core.engine import cpu, simd
-from posl_core.errors import InputError
-from posl_core.runtime.cores import available_cores
+from posl_core.common.cores import available_cores
+from posl_core.common.errors import InputError
+from posl_core.common.mpi_environment import launch_of_this_process, launched, load_library
+from posl_core.engine.base import cpu, simd
+from posl_core.planning import registry
 from posl_core.runtime.mpi import launcher
-from posl_core.runtime.mpi.launch import launch_of_this_process, launched, load_library
 
 
 @click.command("doctor")
@@ -76,10 +76,10 @@ def _try_out(topic: str, candidate: launcher.Launcher) -> bool:
 
 def _test_launch() -> int:
     with launched() as comm:
-        from posl_core.runtime.mpi.team import Team
+        from posl_core.runtime.mpi.communicator import Communicator
 
         assert comm is not None
-        with Team(comm) as team:
-            if team.rank == 0:
-                click.echo(f"{team.size} ranks of {load_library()} found each other")
+        with Communicator(comm) as group:
+            if group.rank == 0:
+                click.echo(f"{group.size} ranks of {load_library()} found each other")
     return 0

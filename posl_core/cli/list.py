@@ -6,11 +6,11 @@ from pathlib import Path
 
 import click
 
-from posl_core import registry
-from posl_core.declaring import Module
+from posl_core.interface.module_spec import Module
+from posl_core.interface.problem import Problem
 from posl_core.language.source import Source
-from posl_core.problem import Problem
-from posl_core.subject import resolve
+from posl_core.planning import registry
+from posl_core.planning.problem_lookup import resolve
 
 
 @click.command("list")

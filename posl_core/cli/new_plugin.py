@@ -6,8 +6,9 @@ from pathlib import Path
 
 import click
 
-from posl_core import get_include, registry
-from posl_core.errors import InputError, printable
+from posl_core import get_include
+from posl_core.common.errors import InputError, printable
+from posl_core.planning import registry
 
 _SCAFFOLD = Path(__file__).parent.parent / "scaffold"
 

@@ -2,7 +2,7 @@
 
 import click
 
-from posl_core.errors import InputError, printable
+from posl_core.common.errors import InputError, printable
 
 
 def _settings(_context: object, _option: object, texts: tuple[str, ...]) -> dict[str, float]:

@@ -5,11 +5,11 @@ import sys
 
 import click
 
-from posl_core import registry
-from posl_core.errors import InputError, printable
+from posl_core.common.errors import InputError, printable
 from posl_core.language.source import Source
-from posl_core.planning import find_strategy
-from posl_core.subject import resolve
+from posl_core.planning import registry
+from posl_core.planning.plan import find_strategy
+from posl_core.planning.problem_lookup import resolve
 
 
 @click.command("show")

@@ -7,13 +7,13 @@ from typing import Any
 import click
 
 from posl_core.cli import options
-from posl_core.faults import blaming
-from posl_core.problem import Problem
-from posl_core.request import Request
-from posl_core.result import Result, Status, json_parts
-from posl_core.running import Ending, run
-from posl_core.runtime.mpi.launch import launched
-from posl_core.watchers import Signals
+from posl_core.common.mpi_environment import launched
+from posl_core.common.tracebacks import blaming
+from posl_core.interface.problem import Problem
+from posl_core.planning.request import Request
+from posl_core.results.result import Result, Status, json_parts
+from posl_core.runtime.run import Ending, run
+from posl_core.runtime.signals import Signals
 
 _LISTED_VALUES = 1000
 _ENDINGS = {
@@ -80,14 +80,14 @@ def _present(ending: Ending, request: Request, as_json: bool) -> int:
     return 0 if result.status in (Status.SOLVED, Status.FEASIBLE) else 1
 
 
-def _report(result: Result, artist: Problem | None) -> str:
+def _report(result: Result, problem: Problem | None) -> str:
     what = f"{result.plugin} {result.instance}".strip()
     if result.status is Status.INFEASIBLE:
         return f"infeasible: {what} has no solution: {result.reason}"
     lines = []
     if (values := result.values) is not None:
         with blaming(f"the picture of {result.plugin}"):
-            if picture := artist and artist.picture(values):
+            if picture := problem and problem.picture(values):
                 lines += [picture, ""]
         listed = " ".join(map(str, values[:_LISTED_VALUES]))
         more = f" ... ({len(values):,} values)" * (len(values) > _LISTED_VALUES)

@@ -2,10 +2,10 @@
 
 import click
 
-from posl_core import registry
-from posl_core.faults import blaming
-from posl_core.result import Result
-from posl_core.subject import resolve
+from posl_core.common.tracebacks import blaming
+from posl_core.planning import registry
+from posl_core.planning.problem_lookup import resolve
+from posl_core.results.result import Result
 
 
 @click.command("verify")

@@ -15,7 +15,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define POSL_ABI_VERSION 1 /* rises when a struct grows */
+#define POSL_ABI_VERSION 2 /* rises when a struct grows */
 #define POSL_MAX_LEVELS 8
 #define POSL_MAX_BATCH 256 /* no `count` below is larger */
 
@@ -25,6 +25,8 @@ enum posl_move_kind {
     POSL_NO_MOVE,
     POSL_SWAP,         /* exchange the values of variables i and j */
     POSL_ASSIGN,       /* give variable i the move's value */
+    POSL_REVERSE,      /* reverse the variables i .. j */
+    POSL_ROTATE,       /* put the variables k .. j before i .. k - 1 */
     POSL_OWN_MOVE = 16 /* this and higher kinds mean what the problem says */
 };
 
@@ -76,7 +78,8 @@ struct posl_problem {
     /* Sets the cost, and rebuilds the state, from the values. */
     void (*evaluate)(posl_config *config);
     /* Changes the values and the state. `config->cost` already holds the move's scored cost,
-     * which a problem with rounding errors may correct. */
+     * which a problem with rounding errors may correct. A problem is never given a reversal or a
+     * rotation: the core makes those itself, and then calls `evaluate`. */
     void (*commit)(posl_config *config, const posl_move *move);
     /* How much variables first .. first + count - 1 are to blame; never negative. */
     void (*errors)(const posl_config *config, int32_t first, int32_t count, double *errors);
@@ -96,6 +99,10 @@ struct posl_problem {
     /* If not 0, the problem has `errors`, and `swap_costs` or `assign_costs`, and they write only
      * their results. Several threads may then call them on one configuration. */
     int32_t concurrent;
+
+    /* Since version 2. How far apart two configurations are: 0 if they are one solution, and at
+     * most about `size`. By default, the number of variables that differ. */
+    double (*distance)(posl_host *host, const void *first, const void *second);
 };
 
 /* One thread of one solver, as problems and modules see it. */
@@ -123,6 +130,10 @@ struct posl_host {
     void (*fail)(posl_host *host, const char *message);
     /* Copies this solver's best configuration to `values`. Returns 0 if it has none yet. */
     int (*recall)(posl_host *host, void *values);
+
+    /* Since version 2. The distance of each member of a set to each, row after row; or NULL once
+     * halted. It is valid until the next call. Recent distances are remembered. */
+    const double *(*distances)(posl_host *host, const posl_set *set);
 };
 
 /* Neighbours 0 .. size - 1 of `centre`: a description, scored on demand. An index may be a hole,
@@ -174,6 +185,14 @@ typedef struct posl_module {
 
     /* Object communication. Returns whether to run the module that has arrived, given its text. */
     int (*admit)(void *self, const char *text);
+
+    /* Since version 2. Recombination. `values` holds the first of two or more `parents`, and is
+     * to become their child. A lone parent is its own child, and the module is not asked. */
+    void (*combine)(void *self, const posl_set *parents, void *values);
+
+    /* Pool. Writes the indices of the members to keep, each at most once, in the order wanted, and
+     * returns their number. It is not asked about an empty set. */
+    int32_t (*subset)(void *self, const posl_set *members, int32_t *kept);
 } posl_module;
 
 /* Whether the run, or the race that this thread is in, is over. */
@@ -214,6 +233,12 @@ static inline void posl_copy_cost(double *to, const double *from, int32_t levels
     to[0] = from[0];
     if (__builtin_expect(levels > 1, 0))
         __builtin_memcpy(to, from, levels * sizeof(double));
+}
+
+/* The values of member k of a set. */
+static inline const void *posl_member(const posl_problem *problem, const posl_set *set, int32_t k) {
+    size_t element_bytes = problem->element == POSL_INT32 ? 4 : 8;
+    return (const char *)set->values + element_bytes * problem->size * k;
 }
 
 /* Scores neighbours first .. first + count - 1. */

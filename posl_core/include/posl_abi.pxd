@@ -9,7 +9,7 @@ cdef extern from "posl_abi.h" nogil:
         POSL_ABI_VERSION, POSL_MAX_LEVELS, POSL_MAX_BATCH
         POSL_INT32, POSL_INT64, POSL_DOUBLE
         POSL_SCALAR, POSL_NEON, POSL_AVX2, POSL_AVX512
-        POSL_NO_MOVE, POSL_SWAP, POSL_ASSIGN, POSL_OWN_MOVE
+        POSL_NO_MOVE, POSL_SWAP, POSL_ASSIGN, POSL_REVERSE, POSL_ROTATE, POSL_OWN_MOVE
 
     ctypedef struct posl_host
 
@@ -49,6 +49,7 @@ cdef extern from "posl_abi.h" nogil:
         void (*config_costs)(const posl_config *, const void *, int32_t, double *) noexcept nogil
         void (*move_costs)(const posl_config *, const posl_move *, int32_t, double *) noexcept nogil
         int32_t concurrent
+        double (*distance)(posl_host *, const void *, const void *) noexcept nogil
 
     ctypedef struct posl_neighbourhood:
         posl_config *centre
@@ -72,6 +73,7 @@ cdef extern from "posl_abi.h" nogil:
         void *(*reserve)(posl_neighbourhood *, size_t) noexcept nogil
         void (*fail)(posl_host *, const char *) noexcept nogil
         int (*recall)(posl_host *, void *) noexcept nogil
+        const double *(*distances)(posl_host *, const posl_set *) noexcept nogil
 
     ctypedef struct posl_module:
         uint32_t abi_version, struct_size
@@ -88,6 +90,8 @@ cdef extern from "posl_abi.h" nogil:
         void (*measure)(void *, const posl_config *, double *) noexcept nogil
         int32_t (*choose)(void *, const posl_set *) noexcept nogil
         int (*admit)(void *, const char *) noexcept nogil
+        void (*combine)(void *, const posl_set *, void *) noexcept nogil
+        int32_t (*subset)(void *, const posl_set *, int32_t *) noexcept nogil
 
     bint posl_halted(const posl_host *host)
     bint posl_stopped(const posl_host *host)
@@ -96,6 +100,7 @@ cdef extern from "posl_abi.h" nogil:
     double posl_uniform(posl_host *host)
     int posl_compare(const double *a, const double *b, int32_t levels)
     void posl_copy_cost(double *to, const double *source, int32_t levels)
+    const void *posl_member(const posl_problem *problem, const posl_set *members, int32_t k)
     void posl_score(const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs)
     void posl_commit(posl_config *config, const posl_move *move, const double *cost)
 

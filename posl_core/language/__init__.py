@@ -1,1 +1,4 @@
-"""The POSL language: text in, a checked solver set out. Nothing here runs a solver."""
+"""Turns POSL text into a type-checked set of solvers and their connections.
+
+`compiler.py` is the way in. It may import `interface` and what lies below that.
+"""

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from posl_core.declaring import Kind, Module, Parameter
-from posl_core.errors import nearest
+from posl_core.common.errors import nearest
+from posl_core.interface.module_spec import Kind, Module, Parameter
 from posl_core.language import tree
 from posl_core.language.declarations import AbstractSolver, Choice, ConcreteSolver
 from posl_core.language.expressions import COUNTERS, Constants, fold

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from posl_core.errors import nearest
+from posl_core.common.errors import nearest
 from posl_core.language.binding import TRAITS, Binder, Vocabulary
 from posl_core.language.designs import Design, check_feeds
 from posl_core.language.expressions import Constants

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from posl_core.declaring import Delivery
+from posl_core.interface.module_spec import Delivery
 from posl_core.language import limits, tree
 from posl_core.language.binding import Binder
 from posl_core.language.printer import text_of
@@ -41,16 +41,16 @@ class Design:
     def runs(self) -> list[Node | tree.Expression]:
         """Return every part that the solver may run, those of received modules included."""
         own = list(tree.walk(self.root))
-        guests = [
+        candidates = [
             module
             for part in own
             if isinstance(part, Call)
             for module in self.arrivals.modules.get(part.slot, {}).values()
         ]
-        if len(guests) > limits.RECEIVED_MODULES:
+        if len(candidates) > limits.RECEIVED_MODULES:
             cause = f"{self.name} would hold more than {limits.RECEIVED_MODULES} received modules"
             raise ProgramError(self.root.at, cause, "send it fewer different modules")
-        return own + [part for module in guests for part in tree.walk(module)]
+        return own + [part for module in candidates for part in tree.walk(module)]
 
     def check_size(self) -> None:
         """Count the parallel blocks, each of which takes a thread."""

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 
-from posl_core.errors import InputError, nearest, printable
+from posl_core.common.errors import InputError, nearest, printable
 from posl_core.language import limits, tree
 from posl_core.language.declarations import Param
 from posl_core.language.source import Place, ProgramError

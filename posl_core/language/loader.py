@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
 
-from posl_core.errors import InputError, nearest, printable
+from posl_core.common.errors import InputError, nearest, printable
 from posl_core.language import limits
 from posl_core.language.declarations import AbstractSolver, ConcreteSolver, Line, Param, Use
 from posl_core.language.parser import parse

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from posl_core.errors import InputError, printable
-from posl_core.files import normalise, read_text
+from posl_core.common.errors import InputError, printable
+from posl_core.common.files import normalise, read_text
 from posl_core.language import limits
 
 _WIDTH = 160

@@ -2,7 +2,7 @@
 
 import lark
 
-from posl_core.errors import nearest, printable
+from posl_core.common.errors import nearest, printable
 from posl_core.language.source import Place, ProgramError, Source
 
 _CHARACTER_HINTS = {

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from posl_core.declaring import Module
+from posl_core.interface.module_spec import Module
 from posl_core.language.source import Place
 
 

@@ -4,7 +4,7 @@ import enum
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
-from posl_core.declaring import Delivery, Kind
+from posl_core.interface.module_spec import Delivery, Kind
 from posl_core.language import tree
 from posl_core.language.expressions import fold
 from posl_core.language.source import ProgramError

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from posl_core.errors import nearest
+from posl_core.common.errors import nearest
 from posl_core.language import limits
 from posl_core.language.declarations import Entry, Line
 from posl_core.language.designs import Design, Feed

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from posl_core.declaring import Kind, Module, Parameter
-from posl_core.hookspecs import hookimpl
+from posl_core.interface.hookspecs import hookimpl
+from posl_core.interface.module_spec import Kind, Module, Parameter
 
 _TENURE = Parameter("tenure", 1, highest=10**9, whole=True)
 _CHANCES = tuple(Parameter(name, 0, highest=1) for name in ("plateau", "uphill", "noise"))

@@ -5,7 +5,7 @@
 #ifndef POSL_TEAM_H
 #define POSL_TEAM_H
 
-#include "../engine/sync.h"
+#include "posl_core/engine/base/sync.h"
 #include "posl_abi.h"
 
 typedef struct Team Team;

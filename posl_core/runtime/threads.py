@@ -2,10 +2,10 @@
 
 from typing import Self
 
-from posl_core.planning import Plan
-from posl_core.runtime.crew import Crew
-from posl_core.runtime.post import Post
-from posl_core.runtime.standing import Standing
+from posl_core.planning.plan import Plan
+from posl_core.results.snapshot import Snapshot
+from posl_core.runtime.channel_setup import ChannelSetup
+from posl_core.runtime.local_solvers import LocalSolvers
 
 
 class Threads:
@@ -13,22 +13,22 @@ class Threads:
 
     def __init__(self, plan: Plan) -> None:
         count = len(plan.solver_set.solvers)
-        self._crew = crew = Crew(plan, range(count))
-        self.stop = crew.stop
-        self.wait, self.pulse, self.failure = crew.wait, crew.pulse, crew.failure
-        Post(plan, crew, [0] * count, 0)
+        self._local = local = LocalSolvers(plan, range(count))
+        self.stop = local.stop
+        self.wait, self.totals, self.failure = local.wait, local.totals, local.failure
+        ChannelSetup(plan, local, [0] * count, 0)
 
     def __enter__(self) -> Self:
-        self._crew.prepare()
-        self._crew.job.start()
+        self._local.prepare()
+        self._local.job.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._crew.dismiss()
+        self._local.shut_down()
 
-    def standing(self) -> Standing:
+    def snapshot(self) -> Snapshot:
         """Return every solver's counters, and the best configuration."""
-        crew, reports = self._crew, self._crew.reports()
-        best = crew.best(reports)
-        details = crew.details(best.solver if best else -1) if crew.job.ended else {}
-        return Standing(crew.job.seconds, reports, best, crew.limited(), crew.signal, details)
+        local, reports = self._local, self._local.reports()
+        best = local.best(reports)
+        details = local.details(best.solver if best else -1) if local.job.ended else {}
+        return Snapshot(local.job.seconds, reports, best, local.limited(), local.signal, details)

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from posl_core.errors import PoslError
-from posl_core.runtime.standing import Pulse, Standing
+from posl_core.common.errors import PoslError
+from posl_core.results.snapshot import Snapshot, Totals
 
 
 class Transport(Protocol):
@@ -21,10 +21,10 @@ class Transport(Protocol):
     def stop(self, signal: int, /) -> None:
         """Tell every solver to end, because this process got a signal."""
 
-    def pulse(self) -> Pulse:
+    def totals(self) -> Totals:
         """Return the running totals."""
 
-    def standing(self) -> Standing:
+    def snapshot(self) -> Snapshot:
         """Return every solver's counters, and the best configuration."""
 
     def failure(self) -> PoslError | None:

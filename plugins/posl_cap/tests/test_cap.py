@@ -8,7 +8,7 @@ import pytest
 import posl_core as posl
 from harness import alone, audit, run
 from posl_cap import Costas
-from posl_core.engine import cpu
+from posl_core.engine.base import cpu
 
 STRATEGIES = "default adaptive-search independent one-to-one one-to-n one-to-one-b one-to-n-b ring"
 ORDERS = [2, 3, 4, 7, 15, 16, 17, 18, 23, 28, 29, 32]

@@ -16,7 +16,7 @@ import posl_core as posl
 from harness import COMMON_STRATEGIES, alone, command
 from posl_cbls import cp
 from posl_cbls.compiler import compile_model
-from posl_core.planning import kernel_of
+from posl_core.planning.plan import kernel_of
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 REPORT = "tabu first-improvement best-improvement random-walk iterated-local-search"

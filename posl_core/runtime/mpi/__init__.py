@@ -1,1 +1,5 @@
-"""Runs across MPI ranks. Only `team`, `wire` and `ranks` load the MPI library when imported."""
+"""Runs a plan across MPI ranks.
+
+It may import the rest of `runtime`. Only `communicator`, `point_to_point` and `transport` load the
+MPI library when they are imported.
+"""

@@ -16,17 +16,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from posl_core.errors import InputError, PoslWarning, SolverError
-from posl_core.request import Request
-from posl_core.result import Result
-from posl_core.runtime.mpi.launch import NO_LIBRARY
-from posl_core.subject import resolve
-from posl_core.watchers import Signals, terminal_columns
+from posl_core.common.errors import InputError, PoslWarning, SolverError
+from posl_core.common.mpi_environment import NO_LIBRARY
+from posl_core.planning.problem_lookup import resolve
+from posl_core.planning.request import Request
+from posl_core.results.result import Result
+from posl_core.runtime.progress import terminal_columns
+from posl_core.runtime.signals import Signals
 
 _PROBE = """
 import sys
-from posl_core.errors import InputError
-from posl_core.runtime.mpi.launch import load_library
+from posl_core.common.errors import InputError
+from posl_core.common.mpi_environment import load_library
 try:
     print(load_library())
 except InputError as error:
@@ -138,11 +139,11 @@ def _portable(request: Request, script: Path) -> Request:
         return request
     import cloudpickle
 
-    subject = resolve(request.plugin, request.modules)
-    if subject.script is not None:
+    resolved = resolve(request.plugin, request.modules)
+    if resolved.script is not None:
         raise InputError("with ranks, put the modules in the plugin's file")
     try:
-        objects = cloudpickle.dumps((subject.instance(request.instance), list(request.modules)))
+        objects = cloudpickle.dumps((resolved.instance(request.instance), list(request.modules)))
     except (TypeError, ValueError, pickle.PicklingError) as error:
         cause = f"the problem or a module cannot be sent to other processes: {error}"
         raise InputError(cause, "put it in a .py file, and pass that file's name") from None

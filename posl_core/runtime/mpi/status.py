@@ -1,11 +1,11 @@
-"""Progress and the best configuration, as bytes that flow up the tree of ranks to rank 0."""
+"""ProgressPrinter and the best configuration, as bytes that flow up the tree of ranks to rank 0."""
 
 import array
 import math
 import struct
 from collections.abc import Iterable
 
-from posl_core.runtime.standing import Best, Pulse, Report
+from posl_core.results.snapshot import Best, Report, Totals
 
 _HEAD = struct.Struct("=5q")  # iterations, sent, adopted, bytes of reports, the best's solver or -1
 
@@ -59,20 +59,22 @@ class Subtree:
                 Best(solver, cost, array.array(self._typecode, message[end + self._cost.size :]))
             )
 
-    def tell(self, own: Pulse, own_reports: bytes) -> bytes:
+    def tell(self, own: Totals, own_reports: bytes) -> bytes:
         """Return the status of this rank and all below it."""
         reports, best = self.reports(own_reports), self.best
-        totals = self.pulse(own)[2:]
+        totals = self.totals(own)[2:]
         if best is None or best is self._told:
             return _HEAD.pack(*totals, len(reports), -1) + reports
         self._told = best
         head = _HEAD.pack(*totals, len(reports), best.solver)
         return b"".join((head, reports, self._cost.pack(*best.cost), best.values))
 
-    def pulse(self, own: Pulse) -> Pulse:
+    def totals(self, own: Totals) -> Totals:
         """Return the totals of this rank and all below it."""
         totals = map(sum, zip(own[2:], *self._totals.values(), strict=True))
-        return Pulse(own.seconds, min(own.cost, self.best.cost) if self.best else own.cost, *totals)
+        return Totals(
+            own.seconds, min(own.cost, self.best.cost) if self.best else own.cost, *totals
+        )
 
     def reports(self, own: bytes) -> bytes:
         """Return the records of this rank and all below it."""

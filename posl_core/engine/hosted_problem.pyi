@@ -1,3 +1,0 @@
-from posl_core.problem import Problem
-
-def export(problem: Problem) -> object: ...

@@ -1,0 +1,19 @@
+from posl_core.engine.nodes.node import Part
+from posl_core.engine.state.worker import Worker
+
+class Term(Part): ...
+
+class Constant(Term):
+    def __init__(self, worker: Worker, number: float) -> None: ...
+
+class Tally(Term):
+    def __init__(self, worker: Worker, name: str | None) -> None: ...
+
+class Threshold(Term):
+    def __init__(self, tally: Tally, operator: str, bound: float) -> None: ...
+
+class Gauge(Term):
+    def __init__(self, worker: Worker, name: str) -> None: ...
+
+class Operation(Term):
+    def __init__(self, operator: str, left: Term, right: Term, site: int) -> None: ...

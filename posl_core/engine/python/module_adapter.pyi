@@ -1,0 +1,33 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from posl_core.engine.state.worker import Worker
+from posl_core.interface.module_spec import Module
+from posl_core.interface.problem import Problem
+from posl_core.interface.variables import Move
+
+CAPSULE: object
+
+class Search:
+    def __init__(
+        self, worker: Worker, module: Module, arguments: Sequence[float], problem: Problem
+    ) -> None: ...
+    @property
+    def problem(self) -> Any: ...
+    @property
+    def rng(self) -> np.random.Generator: ...
+    @property
+    def iterations(self) -> int: ...
+    @property
+    def best(self) -> Any: ...
+    def publish(self, counter: str, value: int) -> None: ...
+
+class Neighbours:
+    def __len__(self) -> int: ...
+    @property
+    def current(self) -> Any: ...
+    def costs(self, start: int | None = None, stop: int | None = None) -> NDArray[np.float64]: ...
+    def move(self, index: int) -> Move | None: ...

@@ -1,0 +1,3 @@
+from posl_core.interface.problem import Problem
+
+def export(problem: Problem) -> object: ...

@@ -1,0 +1,105 @@
+"""From the state of a run to its result. Nothing is called a solution unless the checker agrees."""
+
+import collections
+import math
+import platform
+from typing import Any
+
+from posl_core.common.errors import SolverError
+from posl_core.common.tracebacks import blaming
+from posl_core.interface.solution_check import disagreement
+from posl_core.planning import registry
+from posl_core.planning.plan import Plan, Refutation
+from posl_core.planning.start import start_name
+from posl_core.results.improvements import split_cost
+from posl_core.results.result import Connection, Result, SolverStats, Status
+from posl_core.results.snapshot import Details, Snapshot
+
+
+def proved_infeasible(refutation: Refutation) -> Result:
+    """Return the result for an instance that needs no search."""
+    run = {"versions": registry.installed().versions}
+    return Result(**refutation._asdict(), status=Status.INFEASIBLE, run=run)
+
+
+def build_result(plan: Plan, snapshot: Snapshot, interrupted: bool) -> Result:
+    """Return the result of a run that has ended, or that would be `interrupted` if it did now."""
+    instances = plan.solver_set.solvers
+    facts = {**_heading(plan), **_activity(plan, snapshot)}
+    status = Status.LIMIT if snapshot.limited else Status.EXHAUSTED
+    status = Status.INTERRUPTED if interrupted else status
+    if (best := snapshot.best) is None:
+        return Result(**facts, status=status, seconds=snapshot.seconds)
+
+    sense = plan.kernel.objective
+    violation, objective = split_cost(best.cost, sense)
+    if violation == 0:
+        if finding := disagreement(plan.problem, sense, best.cost, best.values):
+            hint = "posl solve --check finds the method or module that is at fault"
+            raise SolverError(f"in {plan.problem.name}, {finding}", hint)
+        if not (sense and interrupted):
+            status = Status.FEASIBLE if sense else Status.SOLVED
+    winner = snapshot.reports[best.solver]
+    with blaming(f"plugin {plan.problem.name}"):
+        solution = plan.problem.decode(best.values)
+        details = dict(plan.problem.result_details(solution))
+    return Result(
+        **facts,
+        status=status,
+        cost=violation,
+        objective=objective,
+        values=solution,
+        details=details,
+        seconds=snapshot.seconds if winner.solved_at is None else winner.solved_at,
+        iterations=winner.iterations,
+        winner=instances[best.solver].name,
+    )
+
+
+def _activity(plan: Plan, snapshot: Snapshot) -> dict[str, Any]:
+    """Return what the solvers did: their counters, their messages and their improvements."""
+    names = [instance.name for instance in plan.solver_set.solvers]
+    details = [snapshot.details.get(index, Details()) for index in range(len(names))]
+    solvers = tuple(
+        SolverStats(name, *report[1:6], told.restarts, {names[k]: n for k, n in told.adopted_from})
+        for name, report, told in zip(names, snapshot.reports, details, strict=True)
+    )
+    connections = []
+    for link in plan.solver_set.links if snapshot.details else ():
+        sent: collections.Counter[str] = collections.Counter()
+        for solver, jack in link.jacks:
+            sent[names[solver]] += details[solver].sent.get(jack, 0)
+        connections.append(Connection(dict(sent), [names[port.solver] for port in link.outlets]))
+    history, lowest = [], math.inf
+    for seconds, cost in sorted(tuple(step) for told in details for step in told.progress):
+        if cost < lowest:
+            lowest = cost
+            history.append((round(seconds, 7), split_cost((cost,), plan.kernel.objective)[1]))
+    return {"solvers": solvers, "connections": tuple(connections), "history": tuple(history)}
+
+
+def _heading(plan: Plan) -> dict[str, Any]:
+    request, program = plan.request, plan.solver_set.program
+    run = {
+        "versions": {**registry.installed().versions, "python": platform.python_version()},
+        "simd": plan.simd[0],
+        "solvers": plan.n,
+        "ranks": plan.ranks,
+        "deterministic": request.deterministic,
+        "time_limit": request.time_limit,
+        "max_iterations": request.max_iterations,
+        "target": request.target,
+        "start": None if request.start is None else start_name(request.start),
+        "sense": (None, "minimise", "maximise")[plan.kernel.objective],
+        "set": dict(request.settings),
+        "parameters": plan.solver_set.parameters,
+        "program": program.main.text,
+        "libraries": {name: source.text for (_, name), source in program.opened.items()},
+    }
+    return {
+        "plugin": plan.problem.name,
+        "instance": plan.problem.instance,
+        "strategy": request.strategy,
+        "seed": plan.seed,
+        "run": run,
+    }

@@ -1,0 +1,85 @@
+"""Rank 0 reads the files; the other ranks get their content, and compile it for themselves."""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import TYPE_CHECKING, Any
+
+from posl_core.common.errors import InputError
+from posl_core.common.tracebacks import blaming
+from posl_core.language.loader import Program
+from posl_core.language.source import Source
+from posl_core.planning import registry
+from posl_core.planning.plan import Plan, Refutation, compile_plan
+from posl_core.planning.problem_lookup import Script, resolve
+from posl_core.planning.request import Request
+from posl_core.planning.start import start_name
+
+if TYPE_CHECKING:
+    from posl_core.runtime.mpi.communicator import Communicator
+
+_LOCAL = ("output", "quiet", "modules", "callback")
+
+
+def share_plan(
+    group: Communicator, plan: Plan | Refutation | None, own: Request
+) -> Plan | Refutation:
+    """Return rank 0's `plan` on every rank. Python objects stay: they are the rank's `own`."""
+    if refuted := group.first(json.dumps(plan) if isinstance(plan, Refutation) else None):
+        return Refutation(*json.loads(refuted[1]))
+    parts: list[bytes | None] = [None] * 4
+    with group.sharing_errors():
+        if isinstance(plan, Plan):
+            resolved = plan.resolved
+            with blaming(f"plugin {plan.problem.name}"):
+                packed = None if resolved.given else plan.problem.pack()
+            code = resolved.script.code if resolved.script else None
+            parts = [json.dumps(_shared_inputs(plan)).encode(), packed, code, plan.start]
+    inputs, packed, code, start = (bytes(group.broadcast(part)) for part in parts)
+    with group.sharing_errors():
+        if plan is not None:
+            return plan
+        return _plan(json.loads(inputs), packed, code, own, group.size)._replace(
+            start=start or None
+        )
+
+
+def _versions() -> dict[str, str]:
+    return {**registry.installed().versions, "byte order": f"{sys.byteorder}-endian"}
+
+
+def _shared_inputs(plan: Plan) -> dict[str, Any]:
+    program, request, script = plan.solver_set.program, plan.request, plan.resolved.script
+    shared = {name: value for name, value in vars(request).items() if name not in _LOCAL}
+    shared["plugin"] = request.plugin if isinstance(request.plugin, str) else None
+    shared |= {path: shared[path] and str(shared[path]) for path in ("solution", "trace")}
+    shared["start"] = None if request.start is None else start_name(request.start)
+    return {
+        "versions": _versions(),
+        "request": shared,
+        "script": script and [script.path, script.choice],
+        "is_given": plan.resolved.given is not None,
+        "n": plan.n,
+        "seed": plan.seed,
+        "main": program.main[:2],
+        "opened": [[*key, *source[:2]] for key, source in program.opened.items()],
+    }
+
+
+def _plan(inputs: dict[str, Any], packed: bytes, code: bytes, own: Request, ranks: int) -> Plan:
+    for name, version in _versions().items():
+        if (theirs := inputs["versions"].get(name, version)) != version:
+            cause = f"{name} is {version} here, but {theirs} on rank 0"
+            raise InputError(cause, "install the same versions on every node")
+    request = Request(**inputs["request"], modules=own.modules, callback=own.callback)
+    if inputs["script"]:
+        request.plugin = Script(inputs["script"][0], code, inputs["script"][1])
+    resolved = resolve(request.plugin or own.plugin, request.modules)
+    if inputs["is_given"] and resolved.given is None:
+        raise InputError("rank 0 passed a problem object, so every rank must pass its like")
+    with blaming(f"plugin {resolved.kind.name}"):
+        problem = resolved.given or resolved.kind.unpack(packed)
+    opened = {(user, name): Source(*source) for user, name, *source in inputs["opened"]}
+    program = Program(Source(*inputs["main"]), {}, opened)
+    return compile_plan(request, resolved, problem, program, inputs["n"], inputs["seed"], ranks)

@@ -1,0 +1,138 @@
+"""One run from its request to its result."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from posl_core.common.cores import available_cores
+from posl_core.common.errors import InputError, PoslWarning, SolverError
+from posl_core.common.files import AtomicFile
+from posl_core.common.tracebacks import blaming
+from posl_core.interface.problem import Problem
+from posl_core.planning.plan import Plan, Refutation, make_plan
+from posl_core.planning.request import Request
+from posl_core.results.result import Result, json_parts
+from posl_core.runtime.build_result import build_result, proved_infeasible
+from posl_core.runtime.output_writer import OutputWriter
+from posl_core.runtime.progress import ProgressPrinter, terminal_columns
+from posl_core.runtime.signals import Signals
+from posl_core.runtime.threads import Threads
+from posl_core.runtime.trace_file import trace_parts
+from posl_core.runtime.transport import Transport
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+_POLL = 0.02  # seconds between looks at signals and progress
+_GRACE = 1.0  # after a second signal, how long a module that ignores the stop is waited for
+
+
+class Ending(NamedTuple):
+    """What a run leaves for its caller."""
+
+    problem: Problem | None
+    result: Result
+    signal: int
+    unsaved: InputError | None
+    """Why a file, which could be written before the search, could not be after it."""
+
+
+class _Files(NamedTuple):
+    output: AtomicFile | None = None
+    solution: AtomicFile | None = None
+    trace: AtomicFile | None = None
+
+    @classmethod
+    def of(cls, request: Request) -> _Files:
+        paths = request.output, request.solution, request.trace
+        return cls(*(None if path is None else AtomicFile(Path(path)) for path in paths))
+
+
+def run(request: Request, signals: Signals, comm: MPI.Intracomm | None = None) -> Ending:
+    """Plan and search. Whatever ends the search, the best so far reaches the output file."""
+    if comm is not None:
+        return _run_on_ranks(request, signals, comm)
+    files = _Files.of(request)
+    plan = make_plan(request, available_cores())
+    if isinstance(plan, Refutation):
+        return _refuted(plan, files.output)
+    return _search(plan, Threads(plan), signals, files)
+
+
+def _run_on_ranks(request: Request, signals: Signals, comm: MPI.Intracomm) -> Ending:
+    from posl_core.runtime.mpi.communicator import Communicator
+    from posl_core.runtime.mpi.share_inputs import share_plan
+    from posl_core.runtime.mpi.transport import Ranks
+
+    with Communicator(comm) as group:
+        files, plan = _Files(), None
+        with group.sharing_errors():
+            if group.rank == 0:
+                files = _Files.of(request)
+                plan = make_plan(request, 1, group.size)
+                if request.ranks not in (None, group.size):
+                    cause = f"--ranks is {request.ranks}, but this job already has {group.size}"
+                    raise InputError(cause, "leave --ranks out")
+        plan = share_plan(group, plan, request)
+        if isinstance(plan, Refutation):
+            return _refuted(plan, files.output)
+        watched = files.output is not None or (not plan.request.quiet and terminal_columns() > 0)
+        return _search(plan, Ranks(plan, group, watched), signals, files)
+
+
+def _refuted(refutation: Refutation, output: AtomicFile | None) -> Ending:
+    result = proved_infeasible(refutation)
+    return Ending(None, result, 0, _save(json_parts(result), output))
+
+
+def _save(parts: Iterable[str], output: AtomicFile | None) -> InputError | None:
+    """An error is returned, not raised, so that the result is not lost with the file."""
+    try:
+        if output is not None:
+            output.write(parts)
+    except InputError as error:
+        return error
+    return None
+
+
+def _search(plan: Plan, transport: Transport, signals: Signals, files: _Files) -> Ending:
+    request, writer = plan.request, OutputWriter(plan, files.output)
+    limits = request.time_limit, request.max_iterations, request.target, request.callback
+    if plan.kernel.objective and all(limit is None for limit in limits):
+        message = "an optimisation with no limit runs until it is interrupted; see --time-limit"
+        warnings.warn(message, PoslWarning, stacklevel=4)
+    with signals:
+        with transport, ProgressPrinter(plan) as progress:
+            _watch(transport, signals, progress, writer)
+        snapshot, failure = transport.snapshot(), transport.failure()
+        try:
+            result = build_result(plan, snapshot, interrupted=bool(snapshot.signal or failure))
+        except SolverError as error:
+            raise failure or error from (failure or error).__cause__
+        unsaved = _save(json_parts(result), files.output) if snapshot.best or not failure else None
+        if files.solution and result.values is not None and result.cost == 0:
+            with blaming(f"plugin {plan.problem.name}"):
+                unsaved = _save([plan.problem.export(result.values)], files.solution) or unsaved
+        unsaved = _save(trace_parts(plan, snapshot, result), files.trace) or unsaved
+    if failure is not None:
+        raise failure
+    return Ending(plan.problem, result, snapshot.signal, unsaved)
+
+
+def _watch(
+    transport: Transport, signals: Signals, progress: ProgressPrinter, writer: OutputWriter
+) -> None:
+    def attend(seconds: float = 1e-6) -> bool:
+        if signals.caught is not None:
+            transport.stop(signals.caught)
+        return transport.wait(seconds)
+
+    while not attend(_POLL):
+        if signals.repeated and not attend(_GRACE):
+            return
+        if signals.caught is None:
+            progress.update(transport)
+            writer.update(transport, attend)
