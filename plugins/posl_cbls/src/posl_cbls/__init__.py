@@ -24,7 +24,7 @@ _HOMES = {
     "expressions": "Expression Variable",
     "constraints": "all_different all_of any_of bin_packing circuit count cumulative disjunctive "
     "element global_cardinality if_then_else inverse linear loads maximum member minimum n_values "
-    "quotient regular remainder sliding_sum subcircuit table weighted_sum",
+    "quotient regular remainder sliding_sum sqrt subcircuit table weighted_sum",
     "composed": "Graph Arcs arcs bipartite clique closer_than equal overlapping path window",
 }
 __all__ = sorted(" ".join(_HOMES.values()).split())
