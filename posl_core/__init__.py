@@ -21,12 +21,13 @@ from posl_core.interface.hookspecs import hookimpl
 from posl_core.interface.module_spec import Kind, Module, Parameter, module
 from posl_core.interface.problem import Problem
 from posl_core.interface.variables import Integers, Move, Permutation
-from posl_core.interface.views import View
+from posl_core.interface.views import Drawing, Shape, View
 from posl_core.results.improvements import Improvement
 from posl_core.results.result import Connection, Result, SolverStats, Status
 
 __all__ = [
     "Connection",
+    "Drawing",
     "Improvement",
     "InputError",
     "Integers",
@@ -39,6 +40,7 @@ __all__ = [
     "PoslWarning",
     "Problem",
     "Result",
+    "Shape",
     "SolverError",
     "SolverStats",
     "Status",

@@ -3,13 +3,14 @@
 import dataclasses
 import itertools
 import json
+import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, get_args
 
 from posl_core.common.errors import SolverError
 from posl_core.common.tracebacks import blaming
 from posl_core.engine.state.tracer import Tracer
-from posl_core.interface.views import View
+from posl_core.interface.views import Drawing, Form, Shape, View
 from posl_core.planning.plan import Plan
 from posl_core.results.improvements import split_cost
 from posl_core.results.result import Result
@@ -45,15 +46,19 @@ def trace_parts(plan: Plan, snapshot: Snapshot, result: Result) -> Iterator[str]
         frames.append([result.seconds, result.iterations, 0, 0, best.cost, [0] * size, best.values])
     with blaming(f"the view of {plan.problem.name}"):
         view = plan.problem.view() or _default_view(plan)
-        shown = [_frame(frame, view, sense) for frame in frames]
+        shown = [_frame(frame, view, sense) for frame in frames if view.layout]
+        drawn = {}
+        if view.drawing and result.values is not None:
+            drawn["drawing"] = _drawing(view.drawing(result.values))
     yield json.dumps(
         {
             "format": FORMAT,
             "kind": "trace",
             "result": json.loads(dataclasses.replace(result, values=None).to_json()),
             "solvers": courses,
-            "view": {name: value for name, value in vars(view).items() if name != "arcs"},
+            "view": {name: getattr(view, name) for name in ("layout", "columns", "colour", "size")},
             "frames": shown,
+            **drawn,
         },
         separators=(",", ":"),
     )
@@ -91,3 +96,24 @@ def _frame(frame: Sequence[Any], view: View, sense: int) -> dict[str, Any]:
         "violations": [error if error % 1 else int(error) for error in errors],
         "arcs": arcs,
     }
+
+
+def _drawing(drawing: Drawing) -> dict[str, Any]:
+    return {
+        "shapes": [_shape(shape) for shape in drawing.shapes],
+        "title": str(drawing.title),
+        "across": str(drawing.across),
+        "rows": [str(row) for row in drawing.rows],
+    }
+
+
+def _shape(shape: Shape) -> dict[str, Any]:
+    points = [(float(x), float(y)) for x, y in shape.points]
+    if shape.form not in get_args(Form):
+        raise SolverError(f"a shape's form is one of {get_args(Form)}, not {shape.form!r}")
+    if shape.form == "box" and len(points) != 2:
+        raise SolverError(f"a box has two corners, not {len(points)}")
+    if not all(map(math.isfinite, itertools.chain(*points))):
+        raise SolverError("a shape's points must be finite")
+    colour = None if shape.colour is None else int(shape.colour)
+    return {"form": shape.form, "points": points, "colour": colour, "label": str(shape.label)}

@@ -1,6 +1,7 @@
 """Reading the trace of one run."""
 
 import json
+import math
 import re
 from typing import Any, NamedTuple
 
@@ -22,12 +23,13 @@ class Course(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """A run's result, its solvers' courses, and what the animation shows."""
+    """A run's result, its solvers' courses, and what the animation and the drawing show."""
 
     result: posl.Result
     courses: list[Course]
     view: dict[str, Any]
     frames: list[dict[str, Any]]
+    drawing: posl.Drawing | None = None
 
 
 def is_trace(text: str) -> bool:
@@ -51,12 +53,27 @@ def parse(text: str, name: object) -> Trace:
             _numbers([frame["seconds"], frame["iterations"], frame["cost"], *frame["values"]])
             _numbers([*frame["violations"], *(end for arc in frame["arcs"] for end in arc)])
         result = posl.Result.from_json(json.dumps(content["result"]))
-        return Trace(result, courses, dict(content["view"]), frames)
+        drawing = _drawing(content["drawing"]) if "drawing" in content else None
+        return Trace(result, courses, dict(content["view"]), frames, drawing)
     except KeyError as error:
         cause = f"it lacks {error}"
-    except (ValueError, TypeError, RecursionError) as error:
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
         cause = str(error)
     raise posl.InputError(f"{name} is not a readable trace: {cause}")
+
+
+def _drawing(content: Any) -> posl.Drawing:
+    shapes = []
+    for shape in content["shapes"]:
+        form, points = shape["form"], [_numbers([x, y]) for x, y in shape["points"]]
+        if form not in ("line", "dots", "box") or (form == "box" and len(points) != 2):
+            raise ValueError("its drawing has a shape that is no line, dots or box")
+        if not all(math.isfinite(x) and math.isfinite(y) for x, y in points):
+            raise ValueError("its drawing has a point that is not finite")
+        colour = None if shape["colour"] is None else int(shape["colour"])
+        shapes.append(posl.Shape(form, points, colour, str(shape["label"])))
+    rows = [str(row) for row in content["rows"]]
+    return posl.Drawing(shapes, str(content["title"]), str(content["across"]), rows)
 
 
 def _numbers(column: list[Any]) -> list[Any]:

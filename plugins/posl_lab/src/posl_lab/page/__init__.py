@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 import posl_core as posl
-from posl_lab import exports, figures, graph
+from posl_lab import drawings, exports, figures, graph
 from posl_lab.series import Measure, Series, by_subject
 from posl_lab.tables import Table
 from posl_lab.traces import Trace
@@ -68,6 +68,9 @@ def trace_section(trace: Trace) -> Section:
         Exhibit("costs", figures.courses(trace), caption),
         *_wiring([result], result.strategy),
     ]
+    if trace.drawing:
+        caption = "The best that the run found."
+        exhibits.insert(0, Exhibit("solution", drawings.draw(trace.drawing), caption))
     animation = {"view": trace.view, "frames": trace.frames, "solver": result.winner}
     title = f"{result.plugin} {result.instance}, seed {result.seed}"
     return Section(title, exhibits, animation if trace.frames else None)

@@ -1,0 +1,70 @@
+"""The figure of a problem's own drawing: a map, or a chart with named rows."""
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+
+import posl_core as posl
+from posl_lab.exports import shown
+from posl_lab.figures import blank
+
+_PAIRS = matplotlib.color_sequences["tab20"]  # a strong and a pale colour of each hue
+_COLOURS = [*_PAIRS[::2], *matplotlib.color_sequences["tab20b"][1::4], *_PAIRS[1::2]]
+_MOST_LABELS, _MOST_ROWS = 1000, 60
+_FONT = 7  # points
+_PLOT_WIDTH = 500  # points, about
+
+
+def draw(drawing: posl.Drawing) -> Figure:
+    """Return the figure of a drawing."""
+    figure, axes = blank(drawing.title, shown(drawing.across)[:90])
+    shapes = [shape for shape in drawing.shapes if list(shape.points)]
+    lines, dots, boxes = ([s for s in shapes if s.form == f] for f in ("line", "dots", "box"))
+    spots = [(point, _colour(shape)) for shape in dots for point in shape.points]
+    scale = float(np.clip(20 / np.sqrt(len(spots) + 1), 0.3, 1.5))  # crowded maps need thin marks
+
+    paths = [np.array(shape.points) for shape in lines]
+    axes.add_collection(LineCollection(paths, colors=list(map(_colour, lines)), linewidths=scale))
+    corners = [[(a, b), (c, b), (c, d), (a, d)] for (a, b), (c, d) in (s.points for s in boxes)]
+    fills = list(map(_colour, boxes))
+    axes.add_collection(PolyCollection(corners, facecolors=fills, edgecolors="w", linewidths=0.4))
+    if spots:
+        points, colours = zip(*spots, strict=True)
+        sizes = [40 if s.label else 9 * scale**2 for s in dots for _ in s.points]
+        across, up = np.transpose(points)
+        axes.scatter(across, up, s=sizes, c=colours, linewidths=0, zorder=3)
+    axes.autoscale_view()
+    axes.set_axisbelow(True)
+
+    if rows := drawing.rows:
+        figure.set_figheight(1.2 + 0.3 * min(max(len(rows), 3), _MOST_ROWS))
+        named = range(0, len(rows), -(-len(rows) // _MOST_ROWS))
+        axes.set_yticks(named, [shown(rows[k])[:30] for k in named])
+        axes.set_ylim(len(rows) - 0.5, -0.5)
+        axes.grid(False, axis="y")
+    else:
+        figure.set_figheight(6.5)
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+    for shape in [shape for shape in shapes if shape.label][:_MOST_LABELS]:
+        _label(axes, shape)
+    return figure
+
+
+def _colour(shape: posl.Shape) -> tuple[float, float, float]:
+    return to_rgb("black" if shape.colour is None else _COLOURS[shape.colour % len(_COLOURS)])
+
+
+def _label(axes: Axes, shape: posl.Shape) -> None:
+    text, points = shown(shape.label)[:30], np.array(shape.points)
+    if shape.form != "box":
+        axes.annotate(text, points[0], (5, 5), textcoords="offset points", fontsize=_FONT + 2)
+        return
+    width = _PLOT_WIDTH * np.ptp(points[:, 0]) / np.ptp(axes.get_xlim())
+    if width >= 0.65 * _FONT * len(text):
+        ink = "white" if np.dot(_colour(shape), (0.3, 0.6, 0.1)) < 0.55 else "black"
+        x, y = points.mean(axis=0)
+        axes.text(x, y, text, fontsize=_FONT, color=ink, ha="center", va="center")
