@@ -3,7 +3,6 @@
 It may import every other package, and none imports it.
 """
 
-import contextlib
 import gc
 import importlib
 import signal
@@ -14,7 +13,7 @@ from typing import NoReturn
 import click
 
 from posl_core.common.errors import InputError, PoslError, PoslWarning
-from posl_core.common.mpi_environment import launch_of_this_process
+from posl_core.common.mpi_environment import rank_that_defers
 from posl_core.common.version import __version__
 from posl_core.language.source import ProgramError
 from posl_core.planning import registry
@@ -46,48 +45,49 @@ def main() -> NoReturn:
     gc.set_threshold(100_000)  # start-up makes many objects and no garbage
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", PoslWarning)
-    launch = launch_of_this_process()
-    if launch is None or launch.rank == 0:
-        code = _run()
-    else:
-        # Every rank learns of an error, and rank 0 reports it. A launcher that saw another rank
-        # fail first would kill rank 0 before it could.
-        warnings.simplefilter("ignore")
-        code = _run_silently(launch.rank)
+    code = _run()
     gc.freeze()  # or shutting down collects everything, several times
     sys.exit(code)
-
-
-def _run_silently(rank: int) -> int:
-    try:
-        with contextlib.suppress(click.ClickException, click.Abort, PoslError):
-            posl.main(prog_name="posl", standalone_mode=False)
-    except Exception as error:  # one that the ranks had no chance to agree on
-        click.echo(f"error: rank {rank}: {type(error).__name__}: {error}", err=True)
-        return 3
-    return 0
 
 
 def _run() -> int:
     try:
         code: int = posl.main(prog_name="posl", standalone_mode=False) or 0
-    except click.ClickException as error:
-        error.show()
-        code = 2
-    except (click.Abort, KeyboardInterrupt):
-        code = 128 + signal.SIGINT
-    except PoslError as error:
-        click.echo(getattr(error, "trace", None) or "", err=True, nl=False)
-        click.echo(error if isinstance(error, ProgramError) else f"error: {error}", err=True)
-        code = 2 if isinstance(error, InputError) else 3
-    except Exception:
+    except (click.ClickException, click.Abort, PoslError) as error:
+        # Every rank learns of these, and rank 0 reports them. A launcher that saw another rank
+        # fail first would kill rank 0 before it could.
+        return 0 if _deferring_rank() else _report(error)
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except Exception as error:
+        if rank := _deferring_rank():
+            click.echo(f"error: rank {rank}: {type(error).__name__}: {error}", err=True)
+            return 3
         import traceback
 
         traceback.print_exc()
         click.echo("error: a plugin or POSL itself failed; the traceback shows where", err=True)
-        code = 3
-    return code
+        return 3
+    return 0 if _deferring_rank() else code
+
+
+def _report(error: click.ClickException | click.Abort | PoslError) -> int:
+    if isinstance(error, click.Abort):
+        return 128 + signal.SIGINT
+    if isinstance(error, click.ClickException):
+        error.show()
+        return 2
+    click.echo(getattr(error, "trace", None) or "", err=True, nl=False)
+    click.echo(error if isinstance(error, ProgramError) else f"error: {error}", err=True)
+    return 2 if isinstance(error, InputError) else 3
+
+
+def _deferring_rank() -> int:
+    """It reads `--mpi` and `--no-mpi` itself, since an error may keep click from parsing them."""
+    choices = [word == "--mpi" for word in sys.argv[1:] if word in ("--mpi", "--no-mpi")]
+    return rank_that_defers(choices[-1] if choices else None)
 
 
 def _show_warning(message: Warning | str, *_details: object, **_more: object) -> None:
-    click.echo(f"warning: {message}", err=True)
+    if not _deferring_rank():
+        click.echo(f"warning: {message}", err=True)

@@ -1,5 +1,6 @@
 """`posl doctor`."""
 
+import math
 import os
 import platform
 import shutil
@@ -8,9 +9,10 @@ import warnings
 
 import click
 
-from posl_core.common.cores import available_cores
+from posl_core.common.cores import available_cores, cpu_quota
 from posl_core.common.errors import InputError
-from posl_core.common.mpi_environment import launch_of_this_process, launched, load_library
+from posl_core.common.launchers import launch_of_this_process, mpi_wanted
+from posl_core.common.mpi_environment import launched, load_library
 from posl_core.engine.base import cpu, simd
 from posl_core.planning import registry
 from posl_core.runtime.mpi import launcher
@@ -19,7 +21,7 @@ from posl_core.runtime.mpi import launcher
 @click.command("doctor")
 def command() -> int:
     """Report versions, plugins, the processor and MPI. Under a launcher, test that launch."""
-    if launch_of_this_process() is not None:
+    if mpi_wanted() or launch_of_this_process() is not None:
         return _test_launch()
     with warnings.catch_warnings(record=True) as troubles:
         warnings.simplefilter("always")
@@ -31,7 +33,8 @@ def command() -> int:
     for trouble in troubles:
         _say("trouble", str(trouble.message))
     _say("instruction set", f"{simd.choose()[0]}, of {', '.join(cpu.available())}")
-    _say("cores", f"{available_cores()} of {os.cpu_count()}")
+    quota = f", with a CPU quota of {cpu_quota():g}" if cpu_quota() < math.inf else ""
+    _say("cores", f"{available_cores()} of {os.cpu_count()}{quota}")
     return 0 if _examine_mpi() and not troubles else 1
 
 
@@ -65,7 +68,10 @@ def _examine_mpi() -> bool:
 def _try_out(topic: str, candidate: launcher.Launcher) -> bool:
     try:
         words = candidate.command(2, ["doctor"])
-        done = subprocess.run(words, capture_output=True, text=True, timeout=60, input="")
+        environment = os.environ | {"POSL_MPI": "1"}
+        done = subprocess.run(
+            words, env=environment, capture_output=True, text=True, timeout=60, input=""
+        )
     except subprocess.TimeoutExpired:
         _say(topic, "no: two ranks did not start within a minute")
         return False

@@ -44,3 +44,8 @@ settings = click.option(
     callback=_settings,
     help="Override a param. Repeatable.",
 )
+mpi = click.option(
+    "--mpi/--no-mpi",
+    default=None,
+    help="Join an MPI job, or run alone on threads.  [default: POSL_MPI, or else detected]",
+)

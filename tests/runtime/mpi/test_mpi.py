@@ -13,7 +13,6 @@ import mpi_harness
 import posl_core
 from harness import check, command, eventually, save, solver
 from mpi_harness import posl
-from posl_core.common.mpi_environment import launch_of_this_process
 from posl_core.runtime.mpi.placement import place
 
 PROGRAMS = Path(__file__).with_name("programs")
@@ -125,25 +124,6 @@ def test_without_a_library_threads_work_and_ranks_name_the_cure():
     assert "none, so only threads" in command("doctor", env=environment).stdout
     done = command("solve --plugin cap --ranks 2", env=environment)
     assert (done.returncode, "posl[mpich]" in done.stderr) == (2, True)
-
-
-@pytest.mark.parametrize(
-    ("variables", "expected"),
-    [
-        ({"SLURM_NTASKS": "40", "SLURM_PROCID": "0"}, None),
-        ({"SLURM_STEP_NUM_TASKS": "1", "SLURM_PROCID": "0", "PMIX_RANK": "0"}, None),
-        ({"SLURM_STEP_NUM_TASKS": "40", "SLURM_PROCID": "7"}, (7, 40)),
-        (
-            {"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "1", "PMI_RANK": "5", "PMI_SIZE": "8"},
-            (5, 8),
-        ),
-    ],
-)
-def test_which_environments_are_a_launch(variables, expected, monkeypatch):
-    for name, value in variables.items():
-        monkeypatch.setenv(name, value)
-    launch = launch_of_this_process()
-    assert (launch and launch[1:]) == expected
 
 
 @pytest.fixture
