@@ -1,59 +1,41 @@
 """Builds the core and every plugin under plugins/; with POSL_CORE_ONLY=1, the core alone."""
 
+import glob
 import os
+import sys
 import tomllib
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
-from setuptools.command.build_ext import build_ext
 
-INCLUDE = "posl_core/include"
-JOBS = os.cpu_count() or 1
-DIRECTIVES = {
-    "language_level": 3,
-    "auto_pickle": False,
-    "binding": False,
-    "cdivision": True,
-}
-# No -march: kernels choose their instruction set when they run. Fused multiply-add would round
-# differently from one set to the next.
-FLAGS = ["-O3", "-g0", "-fno-wrapv", "-ffp-contract=off", *os.environ.get("CFLAGS", "").split()]
+sys.path.insert(0, str(Path(__file__).resolve().with_name("tools")))
 
-plugins = [] if os.environ.get("POSL_CORE_ONLY") == "1" else sorted(Path("plugins").glob("posl_*"))
+from build_extensions import BuildExtensions
+
+CODE = {".py", ".pyc", ".pyx", ".pxd", ".pxi", ".h", ".c", ".so"}
+
+declared = [path.parent for path in sorted(Path("plugins").glob("posl_*/pyproject.toml"))]
+plugins = [] if os.environ.get("POSL_CORE_ONLY") == "1" else declared
 folders = {"posl_core": Path("posl_core")} | {p.name: p / "src" / p.name for p in plugins}
 
 
 def extensions(package: str, folder: Path) -> list[Extension]:
     """Return an extension for each Cython file of a package."""
-    headers = [str(header) for root in (folder, Path(INCLUDE)) for header in root.rglob("*.h")]
     return [
         Extension(
-            ".".join([package, *source.relative_to(folder).with_suffix("").parts]),
-            [str(source)],
-            include_dirs=[".", INCLUDE, str(source.parent)],
-            depends=headers,
-            extra_compile_args=FLAGS,
+            ".".join([package, *source.relative_to(folder).with_suffix("").parts]), [str(source)]
         )
         for source in sorted(folder.rglob("*.pyx"))
     ]
 
 
-class BuildExtensions(build_ext):
-    """Runs Cython only for a real build, and not for an sdist or for metadata."""
-
-    def run(self) -> None:
-        """Translate to C, and compile."""
-        translated = cythonize(
-            self.extensions,
-            build_dir="build/cython",
-            include_path=[".", INCLUDE, *(str(plugin / "src") for plugin in plugins)],
-            compiler_directives=DIRECTIVES,
-            nthreads=JOBS,
-        )
-        for extension, made in zip(self.extensions, translated, strict=True):
-            extension.sources = made.sources
-        super().run()
+def data_files(folder: Path) -> list[str]:
+    """Return each file of a package that is not code, and the headers that plugins build on."""
+    return [
+        glob.escape(str(path.relative_to(folder)))
+        for path in sorted(folder.rglob("[!.]*"))
+        if path.is_file() and (path.suffix not in CODE or path.parent == folder / "include")
+    ]
 
 
 def entry_points(plugin: Path) -> list[str]:
@@ -70,21 +52,7 @@ if __name__ == "__main__":  # Cython's worker processes import this file again
             for package in find_packages(str(folder.parent), include=[name, f"{name}.*"])
         ],
         package_dir={name: str(folder) for name, folder in folders.items()},
-        package_data={
-            "": [
-                "py.typed",
-                "*.pyi",
-                "*.lark",
-                "*.html",
-                "*.js",
-                "*.lp",
-                "*.fzn",
-                "mznlib/*.mzn",
-                "strategies/**/*.posl",
-                "include/*",
-            ],
-            "posl_core": ["scaffold/**/*.template"],
-        },
+        package_data={name: data_files(folder) for name, folder in folders.items()},
         include_package_data=False,
         entry_points={
             "console_scripts": ["posl = posl_core.cli:main"],
@@ -94,5 +62,4 @@ if __name__ == "__main__":  # Cython's worker processes import this file again
             built for name, folder in folders.items() for built in extensions(name, folder)
         ],
         cmdclass={"build_ext": BuildExtensions},
-        options={"build_ext": {"parallel": JOBS}},
     )
