@@ -3,41 +3,107 @@
 import collections
 import itertools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from posl_cbls.expressions import Expression, Variable
+import posl_core as posl
+from posl_cbls.expressions import Expression, Variable, is_negated_comparison
 from posl_cbls.programs import TOLERANCE
 
+_EQUAL = TOLERANCE / 2
+"""Continuous values this near are equal, for a condition that is counted or a divisor."""
 
-class UndefinedError(ArithmeticError):
-    """An index lies outside its list, or a divisor is 0."""
+
+class UndefinedError(posl.InputError, ArithmeticError):
+    """A term has no value: for example, an index lies outside its list, or a divisor is 0."""
 
 
 class Valuation:
-    """The expressions over some values of a model's variables."""
+    """The expressions over some values of a model's variables. Use it under `any_depth`."""
 
     def __init__(self, values: Sequence[Any]) -> None:
         self._values = values
         self._known: dict[Expression, Any] = {}
+        self._verdicts: tuple[dict[Expression, bool], ...] = {}, {}
+        self._undefined: dict[Expression, str] = {}
 
     def of(self, expression: Expression) -> Any:
-        """Return a value. Call this under `any_depth`."""
+        """Return a value. A condition always has one; another term may raise `UndefinedError`."""
         if isinstance(expression, Variable):
             return self._values[expression.index] if expression.index >= 0 else expression.lower
-        if (value := self._known.get(expression)) is None:
-            args = [self.of(arg) for arg in expression.args]
-            value = self._known[expression] = _MEANINGS[expression.op](args, expression.data)
-        return value
+        if (value := self._known.get(expression)) is not None:
+            return value
+        if expression not in self._undefined:
+            try:
+                value = self._known[expression] = self._worked_out(expression)
+            except UndefinedError as error:
+                self._undefined[expression] = error.message
+            except OverflowError:
+                self._undefined[expression] = "a number is too large"
+            else:
+                return value
+        if expression.is_condition:
+            return False
+        raise UndefinedError(self._undefined[expression])
+
+    def _worked_out(self, expression: Expression) -> Any:
+        op, args = expression.op, expression.args
+        if op == "element":
+            if not 0 <= (index := self.of(args[0])) - expression.data < len(args) - 1:
+                raise UndefinedError(f"the index {index} lies outside its list")
+            return self.of(args[1 + int(index) - expression.data])
+        if is_negated_comparison(expression):
+            return self.distance(args[0]) > _EQUAL
+        if op == "within":
+            return self.distance(expression) <= _EQUAL
+        return _MEANINGS[op]([self.of(arg) for arg in args], expression.data)
+
+    def distance(self, comparison: Expression) -> float:
+        """Return how far the sum of a `within` is outside its range, beyond its own rounding."""
+        factors, least, most = comparison.data
+        values = self._values
+        terms = [
+            values[arg.index] if type(arg) is Variable and arg.index >= 0 else self.of(arg)
+            for arg in comparison.args
+        ]
+        if least <= (total := sum(map(operator.mul, factors, terms))) <= most:
+            return 0
+        gap: float = least - total if total < least else total - most
+        if type(total) is int or gap > 1e-15 * sum(map(abs, map(operator.mul, factors, terms))):
+            return gap
+        return 0
+
+    def can_be(self, condition: Expression, wanted: bool) -> bool:
+        """Whether a condition is as wanted, giving continuous sums the benefit of the doubt."""
+        op, args = condition.op, condition.args
+        if op == "within" or is_negated_comparison(condition):
+            try:
+                gap = self.distance(condition if op == "within" else args[0])
+            except (UndefinedError, OverflowError):
+                return not wanted
+            return gap <= TOLERANCE if (op == "within") == wanted else gap > _EQUAL / 2
+        if op == "not":
+            return self.can_be(args[0], not wanted)
+        if op not in ("and", "or"):
+            return bool(self.of(condition)) == wanted
+        if (verdict := self._verdicts[wanted].get(condition)) is None:
+            parts = [self.can_be(arg, wanted) for arg in args]
+            verdict = all(parts) if (op == "and") == wanted else any(parts)
+            self._verdicts[wanted][condition] = verdict
+        return verdict
 
 
-def _within(args: list[Any], data: Any) -> bool:
-    factors, least, most = data
-    terms = [factor * arg for factor, arg in zip(factors, args, strict=True)]
-    if type(total := sum(terms)) is int:
-        return bool(least - TOLERANCE <= total <= most + TOLERANCE)
-    room = TOLERANCE + 1e-15 * sum(map(abs, terms))
-    return bool(least - room <= total <= most + room)
+def _ratio(a: float, b: float) -> float:
+    if abs(b) <= _EQUAL:
+        raise UndefinedError("a divisor is 0")
+    return a / b
+
+
+def _root(square: float) -> float:
+    if square < -_EQUAL:
+        raise UndefinedError(f"{square} has no square root")
+    return math.sqrt(max(square, 0))
 
 
 def _divided(a: int, b: int, towards_zero: bool) -> tuple[int, int]:
@@ -53,12 +119,6 @@ def _power(base: int, exponent: int) -> int:
     if abs(base) > 1 and exponent > 1024:
         raise UndefinedError("a power is too large")
     return int(base ** abs(exponent)) if exponent >= 0 or abs(base) == 1 else 0
-
-
-def _element(args: list[Any], first: int) -> Any:
-    if not 0 <= args[0] - first < len(args) - 1:
-        raise UndefinedError(f"the index {args[0]} lies outside its list")
-    return args[1 + int(args[0]) - first]
 
 
 def _loads(args: list[Any], sizes: list[int]) -> collections.Counter[int]:
@@ -103,7 +163,6 @@ def _fits(args: list[Any], _: None) -> bool:
 
 _MEANINGS: dict[str, Callable[[list[Any], Any], Any]] = {
     "sum": lambda args, data: data[1] + sum(f * arg for f, arg in zip(data[0], args, strict=True)),
-    "within": _within,
     "not": lambda args, _: not args[0],
     "and": lambda args, _: all(args),
     "or": lambda args, _: any(args),
@@ -117,7 +176,8 @@ _MEANINGS: dict[str, Callable[[list[Any], Any], Any]] = {
     "quotient": lambda args, _: _divided(args[0], args[1], True)[0],
     "remainder": lambda args, _: _divided(args[0], args[1], True)[1],
     "**": lambda args, _: _power(args[0], args[1]),
-    "element": _element,
+    "/": lambda args, _: _ratio(args[0], args[1]),
+    "sqrt": lambda args, _: _root(args[0]),
     "hub": _loads,
     "part": lambda args, value: args[0][value],
     "distinct": _is_distinct,

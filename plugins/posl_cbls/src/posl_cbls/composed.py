@@ -1,14 +1,20 @@
 """Global constraints composed of a graph, a filter on its arcs, and a cost on what is left."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 import posl_core as posl
 from posl_cbls.constraints import all_of
-from posl_cbls.expressions import Expression, Operand, condition, of_integers, weighted_sum
+from posl_cbls.expressions import (
+    Expression,
+    Operand,
+    condition,
+    listed,
+    may_be_undefined,
+    of_integers,
+    weighted_sum,
+)
 
 __all__ = [
     "Arcs",
@@ -88,11 +94,15 @@ def _is_equality(test: Filter, nodes: Sequence[Any]) -> bool:
     """Whether a filter says `a == b` of any two, however it was written."""
     if len(nodes) < 2 or not all(isinstance(node, Expression) and node.whole for node in nodes):
         return False
+    if may_be_undefined(nodes):  # that would leave one arc inactive, not the count undefined
+        return False
     ends = Expression("end", (), None), Expression("end", (), None)
     try:
         said = test(*ends)
     except Exception:  # it looks at the nodes themselves, so it is asked about each arc
         return False
+    while isinstance(said, Expression) and said.op == "not" == said.args[0].op:
+        said = said.args[0].args[0]
     return (
         isinstance(said, Expression)
         and said.op == "within"
@@ -105,23 +115,17 @@ def _limit(count: int) -> None:
         raise posl.InputError(f"a composed constraint has at most {MAX_ARCS:,} arcs, not {count:,}")
 
 
-def _listed(nodes: Iterable[Any]) -> list[Any]:
-    return list(nodes.flat if isinstance(nodes, np.ndarray) else nodes)
-
-
 def clique(nodes: Iterable[Any]) -> Graph:
     """Return the graph with an arc between every two nodes."""
-    return Graph(_listed(nodes), None)
+    return Graph(listed(nodes), None)
 
 
 def window(nodes: Iterable[Any], length: int) -> Graph:
     """Return the graph with an arc between any two of each `length` nodes in a row."""
-    count = len(listed := _listed(nodes))
+    count = len(row := listed(nodes))
     reach = min(length, count) - 1
     _limit(reach * count - reach * (reach + 1) // 2)
-    return Graph(
-        listed, [(i, j) for i in range(count) for j in range(i + 1, min(i + length, count))]
-    )
+    return Graph(row, [(i, j) for i in range(count) for j in range(i + 1, min(i + length, count))])
 
 
 def path(nodes: Iterable[Any]) -> Graph:
@@ -131,23 +135,31 @@ def path(nodes: Iterable[Any]) -> Graph:
 
 def bipartite(left: Iterable[Any], right: Iterable[Any]) -> Graph:
     """Return the graph with an arc from each left node to each right one, which come after them."""
-    tails, heads = _listed(left), _listed(right)
+    tails, heads = listed(left), listed(right)
     _limit(len(tails) * len(heads))
     ends = itertools.product(range(len(tails)), range(len(tails), len(tails) + len(heads)))
     return Graph(tails + heads, list(ends))
 
 
 def arcs(nodes: Iterable[Any], pairs: Iterable[tuple[int, int]]) -> Graph:
-    """Return the graph with these arcs, whose ends are indices of nodes."""
-    listed, ends = (
-        _listed(nodes),
-        [(int(i), int(j)) for i, j in itertools.islice(pairs, MAX_ARCS + 1)],
-    )
+    """Return the graph with these arcs, whose ends are indices of nodes, or a mapping's keys."""
+    count = len(every := listed(nodes))
+    given: Iterable[tuple[int, int]] = itertools.islice(pairs, MAX_ARCS + 1)
+    if isinstance(nodes, Mapping):
+        places = {key: place for place, key in enumerate(nodes)}
+        given = itertools.starmap(lambda i, j: (_place(places, i), _place(places, j)), given)
+    ends = [(int(i), int(j)) for i, j in given]
     _limit(len(ends))
     for i, j in ends:
-        if not (0 <= i < len(listed) and 0 <= j < len(listed)):
-            raise posl.InputError(f"the arc ({i}, {j}) has an end outside the {len(listed)} nodes")
-    return Graph(listed, ends)
+        if not (0 <= i < count and 0 <= j < count):
+            raise posl.InputError(f"the arc ({i}, {j}) has an end outside the {count} nodes")
+    return Graph(every, ends)
+
+
+def _place(places: Mapping[Any, int], key: Any) -> int:
+    if key not in places:
+        raise posl.InputError(f"an arc has the end {repr(key)[:60]}, which is no key of the nodes")
+    return places[key]
 
 
 def equal(a: Any, b: Any) -> Any:

@@ -1,22 +1,33 @@
 """The global constraints, and the functions of several expressions.
 
 Each returns an expression. A condition may be added to a model, negated, or counted as 0 or 1.
-Indices count from `first`.
+Indices count from `first`. A mapping stands for its values.
 """
 
+import itertools
+import math
+import numbers
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 import posl_core as posl
 from posl_cbls.expressions import (
+    Array,
     Expression,
     Operand,
     Variable,
+    aligned,
     condition,
     expression,
     expressions,
+    listed,
+    may_be_undefined,
     number,
     of_integers,
+    range_of,
     weighted_sum,
     within,
 )
@@ -44,6 +55,7 @@ __all__ = [
     "regular",
     "remainder",
     "sliding_sum",
+    "sqrt",
     "subcircuit",
     "table",
     "weighted_sum",
@@ -73,6 +85,28 @@ def _equally_long(what: str, *lists: Sequence[Any]) -> None:
         raise posl.InputError(f"{what} needs lists of one length, not {[*map(len, lists)]}")
 
 
+def _numbered(terms: Operands, first: int) -> list[Expression]:
+    """Return terms whose places have a meaning, so that a mapping's keys must be those places."""
+    if not isinstance(terms, Mapping):
+        return expressions(terms)
+    if set(terms) != set(places := range(first, first + len(terms))):
+        cause = f"this mapping's keys must be the indices from {first} to {places.stop - 1}"
+        raise posl.InputError(cause, "`first` says where indices start")
+    return [expression(terms[place]) for place in places]
+
+
+def _defined(terms: list[Expression]) -> list[Expression]:
+    """Return the condition, if one is needed, that each of some terms is defined."""
+    return [linear([0] * len(terms), terms, 0, 0)] if may_be_undefined(terms) else []
+
+
+def _only_if(term: Expression, conditions: list[Expression]) -> Expression:
+    """Return a term that is undefined unless some conditions hold."""
+    if not conditions:
+        return term
+    return weighted_sum((1, 1), (term, element([0], all_of(conditions), first=1)))
+
+
 # Arithmetic and logic
 
 
@@ -80,14 +114,15 @@ def linear(
     factors: Sequence[float], terms: Sequence[Operand], least: float, most: float
 ) -> Expression:
     """Return the condition that a weighted sum lies in a range. It is quicker than operators."""
-    if len(factors) != len(terms):
-        _equally_long("a sum", factors, terms)
-    if not _INTEGERS.issuperset(map(type, factors)):
-        factors = list(map(number, factors))
-    args: list[Any] = list(terms)
-    if not _EXPRESSIONS.issuperset(map(type, args)):
-        return within(weighted_sum(factors, terms), least, most)
-    return Expression("within", args, (list(factors), least, most))
+    scales = list(factors) if type(factors) is tuple else aligned(factors, terms)
+    args = listed(terms)
+    if len(scales) != len(args):
+        _equally_long("a sum", scales, args)
+    if not _INTEGERS.issuperset(map(type, scales)):
+        scales = list(map(number, scales))
+    if not _EXPRESSIONS.issuperset(map(type, args)) or (ends := range_of(least, most)) is None:
+        return within(weighted_sum(scales, args), least, most)
+    return Expression("within", args, (scales, *ends))
 
 
 def minimum(terms: Operands) -> Expression:
@@ -107,13 +142,20 @@ def _extreme(op: str, terms: Operands) -> Expression:
 
 
 def quotient(a: Operand, b: Operand) -> Expression:
-    """Return a / b rounded towards 0, whereas `//` rounds down. b may not be 0."""
+    """Return a / b rounded towards 0, whereas `//` rounds down. It is undefined if b is 0."""
     return of_integers("quotient", (a, b))
 
 
 def remainder(a: Operand, b: Operand) -> Expression:
     """Return what `quotient` leaves, which has the sign of a."""
     return of_integers("remainder", (a, b))
+
+
+def sqrt(term: Any) -> Any:
+    """Return the square root of an expression, or of each in an array. Below 0 it is undefined."""
+    if isinstance(term, np.ndarray):
+        return np.frompyfunc(sqrt, 1, 1)(term.astype(object).view(Array))
+    return Expression("sqrt", (expression(term),), None, False)
 
 
 def all_of(conditions: Operands) -> Expression:
@@ -127,16 +169,73 @@ def any_of(conditions: Operands) -> Expression:
 
 
 def if_then_else(test: Operand, then: Operand, otherwise: Operand) -> Expression:
-    """Return one of two expressions."""
+    """Return one of two expressions. The other need not be defined."""
     return element([otherwise, then], condition(test))
 
 
-def element(entries: Operands, index: Operand, first: int = 0) -> Expression:
-    """Return the entry at an index. The index may not lie outside the list."""
+def element(entries: Any, index: Any, first: int = 0) -> Expression:
+    """Return the entry of a list at an index, of a matrix at a tuple, or of a mapping at a key.
+
+    It is undefined if there is no such entry. The other entries need not be defined.
+    """
+    (first,) = _whole([first], "first indices")
+    if isinstance(entries, Mapping):
+        if first:
+            raise posl.InputError("a mapping is looked up by its keys, so it takes no `first`")
+        return _at_key(entries, index)
+    if isinstance(index, tuple | list | np.ndarray):
+        indices = of_integers("an index", index).args
+        return _in_grid(np.array(entries, dtype=object), indices, [first] * len(indices))
     args = [*of_integers("an index", [index]).args, *expressions(entries)]
-    if len(args) == 1:
-        raise posl.InputError("an empty list has no element")
     return Expression("element", args, first, all(arg.whole for arg in args))
+
+
+def _in_grid(grid: Any, indices: Sequence[Expression], firsts: Sequence[int]) -> Expression:
+    if grid.ndim != len(indices):
+        cause = f"element has {len(indices)} indices for entries with {grid.ndim} dimensions"
+        raise posl.InputError(cause, "the rows of a matrix must be equally long")
+    strides = [math.prod(grid.shape[axis + 1 :]) for axis in range(grid.ndim)]
+    corner = sum(stride * first for stride, first in zip(strides, firsts, strict=True))
+    inside = [
+        within(index, first, first + length - 1)
+        for index, first, length in zip(indices, firsts, grid.shape, strict=True)
+        if not (
+            isinstance(index, Variable) and first <= index.lower <= index.upper < first + length
+        )
+    ]
+    return _only_if(element(grid, weighted_sum(strides, indices), corner), inside)
+
+
+def _at_key(entries: Mapping[Any, Any], key: Any) -> Expression:
+    parts = listed(key) if isinstance(key, tuple | list | np.ndarray) else [key]
+    if not any(isinstance(part, Expression) for part in parts):
+        key = tuple(parts) if isinstance(key, list | np.ndarray) else key
+        return expression(entries[key]) if key in entries else element([], 0)
+    indices = of_integers("a key", parts).args
+    keys = [each if isinstance(each, tuple) else (each,) for each in entries]
+    if any(len(each) != len(indices) or not all(map(_is_whole, each)) for each in keys):
+        wanted = "whole numbers" if len(indices) == 1 else f"tuples of {len(indices)} whole numbers"
+        raise posl.InputError(f"for element to look this key up, the keys must be {wanted}")
+    if not keys:
+        return element([], 0)
+    keys = [tuple(map(int, each)) for each in keys]
+    axes = [range(min(axis), max(axis) + 1) for axis in zip(*keys, strict=True)]
+    if math.prod(axis.stop - axis.start for axis in axes) > 16 * len(keys):  # too sparse for a grid
+        hits = [all_of(map(operator.eq, indices, each)) for each in keys]
+        return element(list(entries.values()), weighted_sum(range(1, len(keys) + 1), hits), 1)
+    by_key = dict(zip(keys, expressions(entries.values()), strict=True))
+    cells = [by_key.get(each, by_key[keys[0]]) for each in itertools.product(*axes)]
+    grid = np.array(cells, dtype=object).reshape(list(map(len, axes)))
+    found = _in_grid(grid, indices, [axis.start for axis in axes])
+    if len(keys) == len(cells):
+        return found
+    place = weighted_sum([step // grid.itemsize for step in grid.strides], indices)
+    places = np.array(keys, dtype=object) @ [step // grid.itemsize for step in grid.strides]
+    return _only_if(found, [member(place, places)])
+
+
+def _is_whole(key: Any) -> bool:
+    return isinstance(key, numbers.Real) and key % 1 == 0
 
 
 def member(term: Operand, values: Iterable[int]) -> Expression:
@@ -161,16 +260,16 @@ def n_values(terms: Operands) -> Expression:
 
 def count(terms: Operands, value: Operand) -> Expression:
     """Return how often a value occurs."""
-    if isinstance(value, Expression):
-        matches = [term == value for term in expressions(terms)]
-        return weighted_sum([1] * len(matches), matches)
     args = expressions(terms)
+    if isinstance(value, Expression):
+        matches = weighted_sum([1] * len(args), [arg == value for arg in args])
+        return _only_if(matches, _defined([*args, value]))
     return loads(args, [1] * len(args), _whole([value], "counted values"))[0]
 
 
 def loads(bins: Operands, sizes: Iterable[int], values: Iterable[int]) -> list[Expression]:
     """Return, for each value, the total size of the items whose bin is that value."""
-    hub = of_integers("hub", bins, _whole(sizes, "sizes"))
+    hub = of_integers("hub", bins, _whole(aligned(sizes, bins), "sizes"))
     _equally_long("loads", hub.args, hub.data)
     return [Expression("part", (hub,), value) for value in _whole(values, "bins")]
 
@@ -181,10 +280,11 @@ def global_cardinality(
     """Return the condition that each value occurs so often: exactly, or within (least, most)."""
     args = expressions(terms)
     parts = zip(loads(args, [1] * len(args), counts), counts.values(), strict=True)
-    whole = all_of(
+    met = [
         within(part, *wanted) if isinstance(wanted, tuple) else part == wanted
         for part, wanted in parts
-    )
+    ]
+    whole = all_of(met or _defined(args))
     least = {
         value: wanted[0] if isinstance(wanted, tuple) else getattr(expression(wanted), "lower", 0)
         for value, wanted in counts.items()
@@ -199,19 +299,20 @@ def bin_packing(
     bins: Operands, sizes: Iterable[int], capacities: Operands, first: int = 0
 ) -> Expression:
     """Return the condition that each item is in one of the bins, and that no bin overflows."""
-    args, limits = expressions(bins), expressions(capacities)
-    numbers = range(first, first + len(limits))
-    fits = [load <= limit for load, limit in zip(loads(args, sizes, numbers), limits, strict=True)]
-    return all_of([*fits, *(member(arg, numbers) for arg in args)])
+    weights, args, limits = aligned(sizes, bins), expressions(bins), _numbered(capacities, first)
+    places = range(first, first + len(limits))
+    fits = [load <= limit for load, limit in zip(loads(args, weights, places), limits, strict=True)]
+    return all_of([*fits, *(member(arg, places) for arg in args)])
 
 
 def sliding_sum(terms: Operands, length: int, least: float, most: float) -> Expression:
     """Return the condition that every `length` terms in a row add up to from `least` to `most`."""
     args = expressions(terms)
-    if length < 1:
-        raise posl.InputError(f"a sliding sum needs a length of at least 1, not {length}")
-    windows = (args[k : k + length] for k in range(len(args) - length + 1))
-    return all_of(within(weighted_sum([1] * length, window), least, most) for window in windows)
+    if length < 0:
+        raise posl.InputError(f"a sliding sum cannot have the negative length {length}")
+    windows = (args[k : k + length] for k in range(len(args) - length + 1 if length else 1))
+    met = [within(weighted_sum([1] * length, window), least, most) for window in windows]
+    return all_of(met if 0 < length <= len(args) else met + _defined(args))
 
 
 # Sequences and relations
@@ -219,7 +320,9 @@ def sliding_sum(terms: Operands, length: int, least: float, most: float) -> Expr
 
 def table(terms: Operands, rows: Iterable[Iterable[int]]) -> Expression:
     """Return the condition that the terms equal one of the rows."""
-    made = of_integers("table", terms, [tuple(_whole(row, "a table's entries")) for row in rows])
+    each_row = rows.values() if isinstance(rows, Mapping) else rows
+    tuples = [tuple(_whole(aligned(row, terms), "a table's entries")) for row in each_row]
+    made = of_integers("table", terms, tuples)
     _equally_long("a table", made.args, *made.data)
     return made
 
@@ -242,9 +345,9 @@ def inverse(
     forward: Operands, backward: Operands, first: int = 0, backward_first: int | None = None
 ) -> Expression:
     """Return the condition that forward[i] == j exactly when backward[j] == i."""
-    f, g = expressions(forward), expressions(backward)
-    _equally_long("inverse", f, g)
     backward_first = first if backward_first is None else backward_first
+    f, g = _numbered(forward, first), _numbered(backward, backward_first)
+    _equally_long("inverse", f, g)
     sources, targets = (range(start, start + len(f)) for start in (first, backward_first))
     undone = [back == source for back, source in zip(g, loads(f, sources, targets), strict=True)]
     return all_of([*(member(term, targets) for term in f), all_different(f), *undone])
@@ -252,12 +355,12 @@ def inverse(
 
 def circuit(successors: Operands, first: int = 0) -> Expression:
     """Return the condition that the successors make one cycle through all nodes."""
-    return of_integers("circuit", successors, (first, False))
+    return of_integers("circuit", _numbered(successors, first), (first, False))
 
 
 def subcircuit(successors: Operands, first: int = 0) -> Expression:
     """Like `circuit`, but a node may be left out by being its own successor."""
-    return of_integers("circuit", successors, (first, True))
+    return of_integers("circuit", _numbered(successors, first), (first, True))
 
 
 # Scheduling
@@ -267,7 +370,7 @@ def cumulative(
     starts: Operands, durations: Operands, demands: Operands, capacity: Operand
 ) -> Expression:
     """Return the condition that the tasks that run at any moment demand at most the capacity."""
-    lists = [expressions(terms) for terms in (starts, durations, demands)]
+    lists = [listed(starts), aligned(durations, starts), aligned(demands, starts)]
     _equally_long("cumulative", *lists)
     return of_integers(
         "cumulative", [capacity, *(term for task in zip(*lists, strict=True) for term in task)]
@@ -277,4 +380,4 @@ def cumulative(
 def disjunctive(starts: Operands, durations: Operands) -> Expression:
     """Return the condition that no two tasks run at once. One of no duration never runs."""
     args = expressions(starts)
-    return cumulative(args, durations, [1] * len(args), 1)
+    return cumulative(args, aligned(durations, starts), [1] * len(args), 1)

@@ -198,7 +198,7 @@ class Model(posl.Problem):
 
     def decode(self, values: Sequence[Any]) -> Sequence[Any]:
         """Return the value of every variable, in the order that they were added."""
-        return self._graph().program.listed(self._graph().solution_of(values))
+        return self._graph().solution_of(values)
 
     def encode(self, solution: Sequence[Any]) -> Sequence[Any]:
         """Return the values of the free variables."""
@@ -238,9 +238,12 @@ class Model(posl.Problem):
         ]
         valuation = Valuation(solution)
         with any_depth():
-            for part, name in [*parts, (self._statement.objective, "")]:
+            parts.append((self._statement.objective, ""))
+            for part, name in parts:
                 try:
-                    if part is not None and not valuation.of(part) and name:
+                    if not name:
+                        valuation.of(expression(0 if part is None else part))
+                    elif not valuation.can_be(part, True):
                         flaws.append((name, "is violated"))
                 except UndefinedError as error:
                     flaws.append((name or "the objective", f"is undefined: {error}"))

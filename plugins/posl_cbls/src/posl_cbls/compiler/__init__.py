@@ -1,7 +1,7 @@
 """From a model to a graph of invariants.
 
-In turn: domain reduction; the variables that equalities define, and the groups that moves keep
-true; the breaking of cycles; and the lowering of each expression to nodes.
+In turn: the guards of partial terms; domain reduction; the variables that equalities define, and
+the groups that moves keep true; the breaking of cycles; and the lowering of expressions to nodes.
 """
 
 import math
@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from posl_cbls.blueprint import search_bounds
-from posl_cbls.compiler.clauses import Statement, clauses_of, linear_part
+from posl_cbls.compiler.clauses import Statement, clauses_of, linear_part, with_guards
 from posl_cbls.compiler.cycles import break_cycles
 from posl_cbls.compiler.definitions import Definer
 from posl_cbls.compiler.domains import Domains
 from posl_cbls.compiler.groups import Grouper
 from posl_cbls.compiler.lowering import Lowering
+from posl_cbls.compiler.nodes import LARGEST, inexact
 from posl_cbls.compiler.occurrences import Occurrences
 from posl_cbls.engine.assembly import Assembly
 from posl_cbls.interpreter import any_depth, without_collection
@@ -36,15 +37,22 @@ class Compiled(NamedTuple):
     upper: Floats
     readings: tuple[Indices, Floats, Floats]
     """For each of the model's variables: a node, a factor and a constant."""
+    huge: dict[int, int]
+    """The variables that are fixed at an integer which no double holds."""
+    sources: dict[int, str]
+    """The name of the constraint that each constrained node comes from."""
     bound: float | None
     """No objective can be better."""
     impossible: str | None
     """The name of a constraint that cannot hold."""
 
-    def solution_of(self, values: Sequence[float]) -> Floats:
+    def solution_of(self, values: Sequence[float]) -> Sequence[float]:
         """Return the values of all the model's variables."""
         nodes, factors, constants = self.readings
-        return self.assembly.node_values(values)[nodes] * factors + constants
+        solution = self.program.listed(
+            self.assembly.node_values(values)[nodes] * factors + constants
+        )
+        return [self.huge.get(k, x) for k, x in enumerate(solution)] if self.huge else solution
 
     def configuration_of(self, solution: Sequence[float]) -> Floats:
         """Return the values of the graph's variables, within their bounds."""
@@ -54,41 +62,66 @@ class Compiled(NamedTuple):
 
 def compile_model(statement: Statement) -> Compiled:
     """Return the graph of a model, or raise `Infeasible`."""
-    with any_depth(), without_collection():
-        clauses, level_count = clauses_of(statement)
-        occurrences = Occurrences(statement, clauses)
-        program = linear_part(statement, clauses)
-        lower, upper = tightened(program)
-        searched = search_bounds(lower, upper, program.integer)
-        domains = Domains(*searched)
-        definer = Definer(statement, clauses, domains, occurrences)
-        grouper = Grouper(clauses, domains, definer)
-        definer.define_by_functions()
-        grouper.find(only_permutations=True)
-        definer.define_by_sums()
-        definer.define_by_bounds()
-        break_cycles(definer)
-        grouper.find(only_permutations=False)
+    try:
+        with any_depth(), without_collection():
+            return _compiled(with_guards(statement))
+    except OverflowError:
+        raise inexact("the model") from None
 
-        lowering = Lowering(statement.variables, domains, definer.definitions, grouper)
-        readings = np.array(list(map(lowering.term, statement.variables))).reshape(-1, 3)
-        for clause in clauses:
-            if not clause.is_used:
-                lowering.post(clause)
-        plan = lowering.finish(statement.objective, statement.sign, level_count)
 
-    free = np.array([variable.index for variable in lowering.free])
+def _compiled(statement: Statement) -> Compiled:
+    clauses, level_count = clauses_of(statement)
+    occurrences = Occurrences(statement, clauses)
+    program = linear_part(statement, clauses)
+    domains, cut_short = _searched_domains(statement, program)
+    definer = Definer(statement, clauses, domains, occurrences)
+    grouper = Grouper(clauses, domains, definer)
+    definer.define_by_functions()
+    grouper.find(only_permutations=True)
+    definer.define_by_sums()
+    definer.define_by_bounds()
+    break_cycles(definer)
+    grouper.find(only_permutations=False)
+
+    variables = statement.variables
+    lowering = Lowering(variables, domains, definer.definitions, grouper, cut_short)
+    terms = [lowering.reading(variable) for variable in variables]
+    for clause in clauses:
+        if not clause.is_used:
+            lowering.post(clause)
+    plan = lowering.finish(statement.objective, statement.sign, level_count)
+
     # A proof may not rest on a range that was cut short, nor on a variable that was pressed down.
-    is_cut = ((searched[0] > lower) | (searched[1] < upper))[free[free >= 0]].any()
-    is_sure = not (is_cut or definer.has_bounds)
+    is_cut = any(variables[k] not in definer.definitions for k in cut_short)
+    is_sure = not (is_cut or lowering.nodes.restrictions or definer.has_bounds)
     bound = plan.lower[plan.objective] if is_sure and plan.sign else -math.inf
+    free = np.array([variable.index for variable in lowering.free])
+    nodes, factors, constants = (np.array([term[k] for term in terms], float) for k in range(3))
     return Compiled(
         Assembly(plan),
         program,
         free,
         np.array(plan.lower[: len(free)], float),
         np.array(plan.upper[: len(free)], float),
-        (np.maximum(readings[:, 0], 0).astype(int), readings[:, 1], readings[:, 2]),
-        plan.sign * bound if math.isfinite(bound) else None,
+        (np.maximum(nodes, 0).astype(int), factors, constants),
+        {
+            k: int(terms[k][2])
+            for k in np.flatnonzero((abs(constants) > LARGEST) & program.integer).tolist()
+        },
+        lowering.nodes.sources,
+        float(plan.sign * bound) if math.isfinite(bound) else None,
         lowering.impossible if is_sure else None,
     )
+
+
+def _searched_domains(statement: Statement, program: LinearProgram) -> tuple[Domains, set[int]]:
+    """Return finite domains, and the variables whose range had to be cut short for that."""
+    lower, upper = tightened(program)
+    low, high = search_bounds(lower, upper, program.integer)
+    for variable in statement.variables:
+        if variable.values:  # they are few, however far apart
+            low[variable.index], high[variable.index] = lower[variable.index], upper[variable.index]
+            if max(-low[variable.index], high[variable.index]) > LARGEST:
+                raise inexact(variable.name)
+    cut_short = np.flatnonzero((low > lower) | (high < upper))
+    return Domains(low, high, program.integer), set(cut_short.tolist())

@@ -1,17 +1,18 @@
 """A model as it was stated, and its constraints split into clauses."""
 
 import dataclasses
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import posl_core as posl
+from posl_cbls.compiler.partiality import GUARD, Guards
 from posl_cbls.constraints import Multiset
-from posl_cbls.expressions import Expression, Variable, flattened
+from posl_cbls.expressions import Expression, Variable, are_variables, flattened
 from posl_cbls.programs import LinearProgram
 
 MAX_PRIORITIES = 7
+OBJECTIVE = "the objective"
 
 
 class Constraint(NamedTuple):
@@ -50,11 +51,21 @@ class Clause:
     @property
     def is_linear(self) -> bool:
         """Whether it bounds a sum of variables."""
-        return self.condition.op == "within" and _are_variables(self.condition.args)
+        return self.condition.op == "within" and are_variables(self.condition.args)
 
 
-def _are_variables(args: Sequence[Expression]) -> bool:
-    return set(map(type, args)) <= {Variable}
+def with_guards(statement: Statement) -> Statement:
+    """Return a statement that means the same, whatever value an undefined term is given."""
+    guards, constraints, objective = Guards(), [], statement.objective
+    for each in statement.constraints:
+        total = guards.total(each.condition)[0]
+        constraints.append(each if total is each.condition else each._replace(condition=total))
+    if objective is not None:
+        objective, guard = guards.total(objective)
+        if guard is not None:
+            highest = max((each.priority for each in constraints), default=1)
+            constraints.append(Constraint(guard, OBJECTIVE, highest))
+    return dataclasses.replace(statement, constraints=constraints, objective=objective)
 
 
 def clauses_of(statement: Statement) -> tuple[list[Clause], int]:
@@ -65,10 +76,15 @@ def clauses_of(statement: Statement) -> tuple[list[Clause], int]:
         raise posl.InputError(cause, "within a priority, use weights")
     levels = {priority: level for level, priority in enumerate(priorities)}
     clauses = []
+    posted_guards: set[tuple[Expression, int]] = set()
     for constraint in statement.constraints:
         pending = [constraint.condition]
         while pending:
             part = pending.pop()
+            if part.op == "and" and part.data == GUARD:
+                if (part, constraint.priority) in posted_guards:
+                    continue
+                posted_guards.add((part, constraint.priority))
             if part.op == "and":
                 pending += reversed(part.args)
             if part.op != "and" or isinstance(part.data, Multiset):  # kept only to mark its group
@@ -87,7 +103,7 @@ def _plain(part: Expression) -> Expression:
             return Expression("within", inner.args, (factors, *outside))
     literals = part.args if part.op == "or" else [part]
     atoms = [literal.args[0] if literal.op == "not" else literal for literal in literals]
-    if not _are_variables(atoms):
+    if not are_variables(atoms):
         return part
     factors = [-1 if literal.op == "not" else 1 for literal in literals]
     return Expression("within", atoms, (factors, 1 - factors.count(-1), np.inf))

@@ -202,8 +202,9 @@ def _solved_for(variable: Variable, condition: Expression, total: float) -> Expr
     """Return the value at which a variable brings a `within`'s sum to a total."""
     pairs = list(zip(condition.data[0], condition.args, strict=True))
     own = next(factor for factor, arg in pairs if arg is variable)
-    factors = [-factor / own for factor, arg in pairs if arg is not variable]
+    scale = own if abs(own) == 1 else 1 / own  # so that integers stay integers
+    factors = [-factor * scale for factor, arg in pairs if arg is not variable]
     args = [arg for _, arg in pairs if arg is not variable]
     if factors == [1] and total == 0:
         return args[0]
-    return Expression("sum", args, (factors, total / own), variable.whole)
+    return Expression("sum", args, (factors, total * scale), variable.whole)

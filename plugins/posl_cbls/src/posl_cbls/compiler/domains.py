@@ -4,14 +4,20 @@ import bisect
 from collections.abc import Sequence
 
 from posl_cbls.expressions import Variable
-from posl_cbls.programs import Floats
+from posl_cbls.programs import Flags, Floats
+
+
+def _plain(bounds: Floats, whole: Flags) -> list[float]:
+    """Python's integers keep all that is worked out from whole bounds exact."""
+    pairs = zip(bounds.tolist(), whole.tolist(), strict=True)
+    return [int(bound) if is_whole else bound for bound, is_whole in pairs]
 
 
 class Domains:
     """Finite bounds, and the values of those with holes."""
 
-    def __init__(self, lower: Floats, upper: Floats) -> None:
-        self._lower, self._upper = lower.tolist(), upper.tolist()
+    def __init__(self, lower: Floats, upper: Floats, whole: Flags) -> None:
+        self._lower, self._upper = _plain(lower, whole), _plain(upper, whole)
         self._listed: dict[Variable, Sequence[int]] = {}
 
     def bounds(self, variable: Variable) -> tuple[float, float]:

@@ -12,15 +12,24 @@ from typing import Any, Protocol
 import numpy as np
 
 import posl_core as posl
-from posl_cbls.compiler.nodes import Nodes, Term, constant, form_of
+from posl_cbls.compiler.nodes import (
+    INCREMENTAL,
+    LARGEST,
+    SLACK,
+    Nodes,
+    Term,
+    constant,
+    form_of,
+    inexact,
+)
 from posl_cbls.constraints import all_of, any_of
 from posl_cbls.expressions import Expression, weighted_sum
 
 _TABLE = 1 << 18  # the widest range that gets a cell for each value
 _TRANSITIONS = 1 << 24  # of an automaton, over all its positions
 _GRID = 4096  # a table with no more combinations than this is looked up, not scanned
-_HUGE = 1e150
-_OPERATORS = ("abs", "*", "quotient", "remainder", "//", "%", "**")
+_HUGE = 10**150  # as in engine/arithmetic.pxd
+_OPERATORS = ("abs", "*", "quotient", "remainder", "//", "%", "**", "/", "sqrt")
 
 
 class Context(Protocol):
@@ -63,54 +72,105 @@ def extreme(nodes: Nodes, terms: Sequence[Term], sign: int) -> Term:
     pick = max if sign > 0 else min
     ends = [nodes.bounds(term) for term in terms]
     bounds = pick(low for low, _ in ends), pick(high for _, high in ends)
-    if len(terms) == 1 or bounds[0] == bounds[1]:
-        return terms[0] if len(terms) == 1 else constant(bounds[0])
-    whole = all(map(nodes.is_whole, terms))
-    return nodes.add("extreme", _inputs(nodes, terms), [sign], bounds, cells=1, whole=whole)
+    if bounds[0] == bounds[1]:
+        return constant(bounds[0])
+    terms = [term for term in terms if term[0] >= 0 or -sign * term[2] <= LARGEST] or terms
+    if len(terms) == 1:
+        return terms[0]
+    whole, inputs = all(map(nodes.is_whole, terms)), _inputs(nodes, terms)
+    magnitude = _greatest_magnitude(nodes, inputs)
+    return nodes.add("extreme", inputs, [sign], bounds, cells=1, whole=whole, magnitude=magnitude)
+
+
+def _greatest_magnitude(nodes: Nodes, inputs: Sequence[int]) -> float:
+    return max(map(nodes.magnitude.__getitem__, inputs))
 
 
 def _operator(context: Context, expression: Expression, terms: list[Term]) -> Term:
+    """Where an operator is undefined it gives 0, and its guard is false."""
     nodes, op = context.nodes, expression.op
+    for (node, factor, shift), (other, _, scale) in (terms, terms[::-1]) if op == "*" else ():
+        if other < 0:
+            return (node, factor * scale, shift * scale) if scale else constant(0)
+    is_real = op in ("/", "sqrt")
+    if not is_real and all(node < 0 for node, _, _ in terms):
+        return constant(_folded(nodes, op, terms[0][2], terms[-1][2]))
+    # These two magnify the drift of a sum near 0.
+    inputs = [_steady(nodes, term) for term in terms] if is_real else _inputs(nodes, terms)
+    low, high = _operator_bounds(nodes, op, terms)
+    a, b = nodes.magnitude[inputs[0]], nodes.magnitude[inputs[-1]]
+    magnitude = a * b if op == "*" else _power_bound(a, b) if op == "**" else max(a, b)
+    return nodes.add(
+        "operator",
+        inputs,
+        [_OPERATORS.index(op)],
+        (min(max(low, -_HUGE), _HUGE), max(min(high, _HUGE), -_HUGE)),
+        whole=not is_real and all(map(nodes.is_whole, terms)),
+        magnitude=min(magnitude, _HUGE),
+    )
+
+
+def _steady(nodes: Nodes, term: Term) -> int:
+    if nodes.is_whole(term) or nodes.form_at(term[0]) is None:
+        return nodes.node_of(term)
+    return nodes.sum_node(nodes.inlined(form_of([1], [term])), is_fresh=True)
+
+
+def _power_bound(base: float, exponent: float) -> float:
+    base, exponent = max(base, 1), max(exponent, 0)
+    return 1 if base == 1 else _HUGE if exponent * math.log10(base) > 150 else base**exponent
+
+
+def _operator_bounds(nodes: Nodes, op: str, terms: list[Term]) -> tuple[float, float]:
     (a_low, a_high), (b_low, b_high) = nodes.bounds(terms[0]), nodes.bounds(terms[-1])
     a, b = max(-a_low, a_high), max(-b_low, b_high)
-    if op == "*":
-        for (node, factor, shift), (other, _, scale) in (terms, terms[::-1]):
-            if other < 0:
-                return (node, factor * scale, shift * scale) if scale else constant(0)
-        corners = [x * y for x in (a_low, a_high) for y in (b_low, b_high)]
-        low, high = min(corners), max(corners)
-    elif op == "abs":
-        low, high = max(a_low, -a_high, 0), a
-    elif op == "**":
-        if b_low < 0:
-            _forbid(context, (expression.args[0] == 0) & (expression.args[1] < 0))
-        high = _HUGE if b * math.log10(max(a, 1)) > 150 else max(a, 1) ** max(b_high, 0)
-        low = -high * (a_low < 0)
+    if op == "abs":
+        return max(a_low, -a_high, 0), a
+    if op == "sqrt":
+        return math.sqrt(max(a_low, 0)), math.sqrt(max(a_high, 0))
+    if op == "*" or (op == "/" and (b_low > SLACK or b_high < -SLACK)):
+        corners = [x * y if op == "*" else x / y for x in (a_low, a_high) for y in (b_low, b_high)]
+        is_square = op == "*" and terms[0] == terms[1]
+        return max(min(corners), 0) if is_square else min(corners), max(corners)
+    if op == "**":
+        high = _power_bound(a, b_high)
+        return -high * (a_low < 0), high
+    if op == "/":
+        high = a if nodes.is_whole(terms[1]) else a / SLACK
     else:
-        if b_low <= 0 <= b_high:
-            _forbid(context, expression.args[1] == 0)
         high = a if op in ("//", "quotient") else max(b - 1, 0)
-        low = -high * (a_low < 0 or b_low < 0)
-    bounds, whole = (max(low, -_HUGE), min(high, _HUGE)), all(map(nodes.is_whole, terms))
-    return nodes.add("operator", _inputs(nodes, terms), [_OPERATORS.index(op)], bounds, whole=whole)
+    return -high * (a_low < 0 or b_low < 0), high
 
 
-def _forbid(context: Context, condition: Expression) -> None:
-    context.nodes.require(form_of([1], [context.term(condition)]), -math.inf, 0)
+def _folded(nodes: Nodes, op: str, a: float, b: float) -> float:
+    """Return an operator's value for numbers, which is exact however large they are."""
+    if op == "abs":
+        return abs(a)
+    a, b = int(a), int(b)
+    if op == "**":
+        if _power_bound(abs(a), b) == _HUGE:
+            raise inexact(nodes.source)
+        return int(a ** abs(b)) if b >= 0 or abs(a) == 1 else 0
+    if b == 0:
+        return 0
+    whole = a // b + (op in ("quotient", "remainder") and a % b != 0 and (a < 0) != (b < 0))
+    return whole if op in ("quotient", "//") else a - whole * b
 
 
 def _element(context: Context, expression: Expression, terms: list[Term]) -> Term:
+    """An index outside the list gives the nearest entry, and its guard is false."""
     nodes, (index, *entries), first = context.nodes, terms, expression.data
-    nodes.require(form_of([1], [index]), first, first + len(entries) - 1)
+    if not entries:
+        return constant(0)
     low, high = (int(min(max(bound - first, 0), len(entries) - 1)) for bound in nodes.bounds(index))
     if len(entries := entries[low : high + 1]) == 1:
         return entries[0]
     if all(node < 0 for node, _, _ in entries):
         return _look_up(nodes, index, first + low, [value for _, _, value in entries])
     whole, data = all(map(nodes.is_whole, entries)), (first + low, len(entries))
-    return nodes.add(
-        "element", _inputs(nodes, [index, *entries]), data, _hull(nodes, entries), whole=whole
-    )
+    inputs = _inputs(nodes, [index, *entries])
+    bounds, magnitude = _hull(nodes, entries), _greatest_magnitude(nodes, inputs[1:])
+    return nodes.add("element", inputs, data, bounds, whole=whole, magnitude=magnitude)
 
 
 def _look_up(nodes: Nodes, index: Term, first: float, values: list[Any]) -> Term:
@@ -118,7 +178,7 @@ def _look_up(nodes: Nodes, index: Term, first: float, values: list[Any]) -> Term
         return constant(
             values[int(min(max(index[2] - first, 0), len(values) - 1)) * (index[0] < 0)]
         )
-    if index[1] == 1:
+    if index[1] == 1 and abs(index[2]) < INCREMENTAL:
         index, first = (index[0], 1, 0), first - index[2]
     data, whole = [first, len(values), *values], not any(value % 1 for value in values)
     return nodes.add(
@@ -150,7 +210,7 @@ def distance_to(nodes: Nodes, term: Term, values: Sequence[int]) -> Term:
 def _hub(context: Context, expression: Expression, terms: list[Term]) -> Term:
     """A hub has no value. Its term names the node, or -1 if its range is too wide for one."""
     low, high = _hull(context.nodes, terms)
-    if high - low >= _TABLE or not terms:
+    if high - low >= _TABLE or not terms or sum(map(abs, expression.data)) > INCREMENTAL:
         return constant(0)
     return context.nodes.hub(_inputs(context.nodes, terms), expression.data, low, high), 1, 0
 
@@ -249,11 +309,15 @@ def _cumulative(context: Context, expression: Expression, terms: list[Term]) -> 
         return constant(0)
     low, last_start = _hull(nodes, terms[1::3])
     horizon = last_start + max(_hull(nodes, terms[2::3])[1], 0) - low + 1
-    if horizon < _TABLE:
-        bounds, cells = (0, _HUGE), len(terms) + int(horizon)
-        return nodes.add("resource", _inputs(nodes, terms), (low, horizon), bounds, cells=cells)
+    inputs = _inputs(nodes, terms)
+    worst = horizon * sum(nodes.magnitude[node] for node in inputs[::3])
+    if horizon < _TABLE and worst <= INCREMENTAL:
+        cells = len(terms) + int(horizon)
+        return nodes.add("resource", inputs, (low, horizon), (0, worst), cells=cells)
     tasks = list(zip(rest[::3], rest[1::3], rest[2::3], strict=True))
-    moments = [start for start, _, _ in tasks]  # use rises only where a task starts
+    # Use rises only where a task starts, or where one with a negative demand ends.
+    moments = [start for start, _, _ in tasks]
+    moments += [s + d for s, d, r in tasks if nodes.bounds(context.term(r))[0] < 0]
     uses = (sum(r * ((s <= t) & (t < s + d)) for s, d, r in tasks) for t in moments)
     return context.distance(all_of([capacity >= 0, *(use <= capacity for use in uses)]), True)
 

@@ -5,15 +5,16 @@ from true; and how far from false. The last two are graded, which is what guides
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from posl_cbls.blueprint import Blueprint
 from posl_cbls.compiler import invariants
-from posl_cbls.compiler.clauses import Clause
+from posl_cbls.compiler.clauses import OBJECTIVE, Clause
 from posl_cbls.compiler.definitions import Definition
 from posl_cbls.compiler.domains import Domains
+from posl_cbls.compiler.exactness import justify_restrictions
 from posl_cbls.compiler.groups import Grouper
-from posl_cbls.compiler.nodes import Form, Nodes, Term, constant, form_of, opposite
+from posl_cbls.compiler.nodes import INCREMENTAL, Form, Nodes, Term, constant, form_of, opposite
 from posl_cbls.expressions import Expression, Variable, flattened
 
 _LOGIC = frozenset(("within", "not", "and", "or"))
@@ -28,6 +29,7 @@ class Lowering:
         domains: Domains,
         definitions: Mapping[Variable, Definition],
         grouper: Grouper,
+        cut_short: Container[int],
     ) -> None:
         self.nodes = Nodes()
         self.impossible: str | None = None
@@ -46,6 +48,8 @@ class Lowering:
             lower, upper = domains.bounds(variable)
             node = self.nodes.variable(lower, upper, variable.whole)
             self._terms[variable] = node, 1, 0
+            if variable.index in cut_short:
+                self.nodes.unbounded.add(node)
             if variable.whole and domains.size(variable) <= upper - lower:
                 self.nodes.listed[node] = domains.values(variable)
         for variable in self.free:
@@ -60,12 +64,23 @@ class Lowering:
             term = self._terms[expression] = self._value(expression)
         return term
 
+    def reading(self, variable: Variable) -> Term:
+        """Return a variable's value, as a number or a term that is exact in doubles."""
+        nodes = self.nodes
+        nodes.source = variable.name
+        node, factor, shift = term = self.term(variable)
+        if node >= 0 and abs(factor) * nodes.magnitude[node] + abs(shift) > INCREMENTAL:
+            return nodes.node_of(term), 1, 0
+        return term
+
     def _value(self, expression: Expression) -> Term:
         op, nodes = expression.op, self.nodes
         if isinstance(expression, Variable):
             if (definition := self._definitions.get(expression)) is None:
                 return constant(self._domains.bounds(expression)[0])
+            source, nodes.source = nodes.source, definition.clauses[0].source.name
             self._confine(expression, term := self.term(definition.value))
+            nodes.source = source
             return term
         if op == "sum":
             return nodes.total(self.form(expression))
@@ -93,6 +108,7 @@ class Lowering:
     def _confine(self, variable: Variable, term: Term) -> None:
         """What defines a variable must keep within its domain."""
         low, high = self.nodes.bounds(term)
+        self.nodes.source = f"the domain of {variable.name}"
         if low < variable.lower or high > variable.upper:
             self.nodes.require(form_of([1], [term]), variable.lower, variable.upper)
         if variable.values:
@@ -101,7 +117,7 @@ class Lowering:
                 -math.inf,
                 0,
             )
-        self._note_impossible(f"the domain of {variable.name}")
+        self._note_impossible()
 
     # Conditions
 
@@ -159,12 +175,13 @@ class Lowering:
 
     def post(self, clause: Clause) -> None:
         """Make a clause a constraint."""
+        self.nodes.source = clause.source.name
         self._post(clause.condition, True, clause.level, clause.source.weight)
-        self._note_impossible(clause.source.name)
+        self._note_impossible()
 
-    def _note_impossible(self, name: str) -> None:
+    def _note_impossible(self) -> None:
         if self.nodes.impossible and self.impossible is None:
-            self.impossible = name
+            self.impossible = self.nodes.source
 
     def _post(self, condition: Expression, wanted: bool, level: int, weight: float) -> None:
         """Each part that must hold becomes a constraint of its own, and so has its own weight."""
@@ -217,7 +234,7 @@ class Lowering:
 
     def finish(self, objective: Expression | None, sign: int, level_count: int) -> Blueprint:
         """Return the blueprint, with the objective as a sum to minimise."""
-        goal = -1
+        goal, self.nodes.source = -1, OBJECTIVE
         if objective is not None:
             nodes, shift = self.nodes.inlined(self.form(objective))
             goal = self.nodes.sum_node(
@@ -228,6 +245,7 @@ class Lowering:
             )
             if known:  # a domain may say more than the sum's own bounds
                 self.nodes.lower[goal] = max(self.nodes.lower[goal], sign * known[sign < 0])
+        justify_restrictions(self.nodes, goal)
         members = [self._terms[member][0] for group in self._groups for member in group.members]
         group_of, groups, first = [-1] * len(self.free), [], 0
         for number, group in enumerate(self._groups):

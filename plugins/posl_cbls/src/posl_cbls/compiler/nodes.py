@@ -1,7 +1,8 @@
 """Writing a blueprint node by node.
 
 A *term* is a node's value times a factor, plus a constant, so such arithmetic needs no node. A
-node's bounds hold whenever the constraints of the most important level do.
+node's bounds hold whenever the constraints of the most important level do. Its *magnitude* is the
+largest absolute value that it can have even when they do not.
 """
 
 import bisect
@@ -10,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import posl_core as posl
-from posl_cbls.blueprint import EXACT, MAX_ENTRIES, Blueprint
+from posl_cbls.blueprint import MAX_ENTRIES, Blueprint
 from posl_cbls.engine.propagation import KINDS
 
 Term: TypeAlias = tuple[int, float, float]
@@ -18,8 +19,20 @@ Form: TypeAlias = tuple[dict[int, float], float]
 """The factor of each node, and a constant."""
 
 HUB_RANGE = 1 << 12
-_SLACK = 5e-7  # as in `violation`, in engine/state.pxd
-_SUMS = KINDS["sum"], KINDS["real sum"]
+LARGEST = 2**53 - 1
+"""Up to this, a double is the integer that it seems to be."""
+INCREMENTAL = LARGEST // 2
+"""A sum of no greater magnitude stays exact when it is updated by differences."""
+SLACK = 5e-7  # as in `violation`, in engine/state.pxd
+_SUMS = KINDS["sum"], KINDS["real sum"], KINDS["fresh sum"]
+
+
+def inexact(source: str) -> posl.InputError:
+    """Return the refusal of a model whose integers may be too large."""
+    return posl.InputError(
+        f"{posl.printable(source)} may need an integer beyond 2**53, which would not be exact",
+        "give its variables tighter bounds, or use smaller units",
+    )
 
 
 def constant(value: float) -> Term:
@@ -49,12 +62,22 @@ class Nodes:
         self.lower: list[float] = []
         self.upper: list[float] = []
         self.whole: list[bool] = []
+        self.magnitude: list[float] = []
         self.data: list[float] = []
         self.listed: dict[int, Sequence[int]] = {}
         """The values of the variables that have holes."""
         self.movable = 0
         """Variables below this number are in no group, so their domains may still shrink."""
         self.impossible = False
+        self.source = ""
+        """The name of what is being lowered."""
+        self.sources: dict[int, str] = {}
+        """That name, for each node that is a constraint."""
+        self.unbounded: set[int] = set()
+        """The nodes that depend on a variable whose range the search cuts short anyway."""
+        self.restrictions: dict[int, tuple[float, float, str]] = {}
+        """The range to which any other node is kept so that it is exact, and for what."""
+        self._restricting: set[int] = set()
         self._kinds: list[int] = []
         self._starts, self._data_starts = [0], [0]
         self._inputs: list[int] = []
@@ -79,8 +102,10 @@ class Nodes:
         factors: Iterable[float] | None = None,
         cells: int = 0,
         whole: bool = True,
+        magnitude: float = 0,
     ) -> Term:
-        """Add a node."""
+        """Add a node. Give its magnitude if that may exceed its bounds."""
+        node = len(self._kinds)
         self._kinds.append(KINDS[kind])
         self._inputs += inputs
         self._factors += [1] * len(inputs) if factors is None else factors
@@ -91,7 +116,13 @@ class Nodes:
         self.lower.append(bounds[0])
         self.upper.append(bounds[1])
         self.whole.append(whole)
-        return len(self._kinds) - 1, 1, 0
+        size = max(-bounds[0], bounds[1])
+        self.magnitude.append(max(magnitude, size))
+        if self.unbounded and not self.unbounded.isdisjoint(inputs):
+            self.unbounded.add(node)
+        if size > LARGEST and whole:
+            self._restrict(node, LARGEST)
+        return node, 1, 0
 
     def bounds(self, term: Term) -> tuple[float, float]:
         """Return the least and the greatest value of a term."""
@@ -117,19 +148,27 @@ class Nodes:
                 whole = False
         return low, high, whole
 
-    def sum_node(self, form: Form) -> int:
-        """Add a node for a sum, however short."""
+    def _magnitude_of(self, form: Form) -> float:
+        magnitude = self.magnitude
+        return abs(form[1]) + sum([abs(f) * magnitude[node] for node, f in form[0].items()])
+
+    def sum_node(self, form: Form, is_fresh: bool = False) -> int:
+        """Add a node for a sum, however short. A fresh one is added up anew, so it never drifts."""
         low, high, whole = self.span(form)
-        is_exact = whole and low > -EXACT and high < EXACT
-        kind = "sum" if is_exact else "real sum"
+        if (magnitude := self._magnitude_of(form)) > INCREMENTAL and whole:
+            self._keep_exact(form)
+            (low, high, _), magnitude = self.span(form), self._magnitude_of(form)
+            is_fresh = magnitude > INCREMENTAL
+        kind = "fresh sum" if is_fresh else "sum" if whole else "real sum"
         return self.add(
             kind,
             list(form[0]),
             form[1:],
             (low, high),
             factors=form[0].values(),
-            cells=not is_exact,
+            cells=kind == "real sum",
             whole=whole,
+            magnitude=magnitude,
         )[0]
 
     def total(self, form: Form) -> Term:
@@ -143,18 +182,64 @@ class Nodes:
         """Return a node whose value is a term's."""
         return term[0] if term[1:] == (1, 0) else self.sum_node(form_of([1], [term]))
 
+    def form_at(self, node: int) -> Form | None:
+        """Return the sum that a node is, if it is one."""
+        if node < self._variables or self._kinds[node] not in _SUMS:
+            return None
+        at = slice(self._starts[node], self._starts[node + 1])
+        factors = dict(zip(self._inputs[at], self._factors[at], strict=True))
+        return factors, self.data[self._data_starts[node]]
+
     def inlined(self, form: Form) -> Form:
         """Return a sum with each sum among its nodes spelt out."""
         nodes, shift = form
         pairs: list[tuple[float, Term]] = []
         for node, scale in nodes.items():
-            if node >= self._variables and self._kinds[node] in _SUMS:
-                at = range(self._starts[node], self._starts[node + 1])
-                pairs += [(scale, (self._inputs[k], self._factors[k], 0)) for k in at]
-                shift += scale * self.data[self._data_starts[node]]
-            else:
+            if (inner := self.form_at(node)) is None:
                 pairs.append((scale, (node, 1, 0)))
+            else:
+                pairs += [(scale, (source, factor, 0)) for source, factor in inner[0].items()]
+                shift += scale * inner[1]
         return form_of([scale for scale, _ in pairs], [term for _, term in pairs], shift)
+
+    # Exactness
+
+    def _keep_exact(self, form: Form) -> None:
+        """Restrict the largest terms of a whole sum, each to an equal share of what is exact."""
+        factors, shift = form
+        room = (LARGEST if self.unbounded.isdisjoint(factors) else INCREMENTAL) - abs(shift)
+        if room < 0:
+            raise inexact(self.source)
+        sizes = {n: abs(f) * max(-self.lower[n], self.upper[n]) for n, f in factors.items()}
+        for done, node in enumerate(sorted(sizes, key=sizes.__getitem__)):
+            if sizes[node] > (share := room // (len(sizes) - done)):
+                self._restrict(node, int(share // abs(factors[node])))
+            room -= min(sizes[node], share)
+
+    def _restrict(self, node: int, limit: int) -> None:
+        """Keep a node within a limit of 0."""
+        low, high = self.lower[node], self.upper[node]
+        if low > limit or high < -limit:
+            raise inexact(self.source)
+        if not (node < self.movable and self._narrow(node, -limit, limit)):
+            copy = self.add("fresh sum", [node], [0], (low, high), whole=False)[0]
+            self._constrain(copy, -limit, limit, 0, 1)
+            self._restricting.add(copy)
+            self.sources[copy] = f"the limit of 2**53 on the integers in {self.source}"
+            self.lower[node], self.upper[node] = max(low, -limit), min(high, limit)
+        if node not in self.unbounded:
+            least, most, _ = self.restrictions.get(node, (-math.inf, math.inf, ""))
+            least = self.lower[node] if self.lower[node] > low else least
+            most = self.upper[node] if self.upper[node] < high else most
+            self.restrictions[node] = least, most, self.source
+
+    def stated_ranges(self) -> dict[int, tuple[float, float]]:
+        """Return the range of each constraint that the model itself has."""
+        return {
+            node: (least, most)
+            for node, (_, least, most, _) in self._constraints.items()
+            if node not in self._restricting
+        }
 
     # Ranges
 
@@ -175,13 +260,13 @@ class Nodes:
     def truth(self, form: Form, least: float, most: float) -> Term:
         """Return 1 if a sum lies in a range, and else 0."""
         low, high, whole = self.span(form)
-        least, most = max(least - _SLACK, low), min(most + _SLACK, high)
+        least, most = _rounded(least, most) if whole else (least - SLACK, most + SLACK)
+        least, most = max(least, low), min(most, high)
         if least > most or (least, most) == (low, high):
             return constant(least <= most)
         if whole and len(form[0]) == 1:
-            ((node, factor),) = form[0].items()
-            first, last = sorted((bound - form[1]) / factor for bound in (least, most))
-            first, last = math.ceil(first), math.floor(last)
+            (node,) = form[0]
+            first, last = self._solved(form, least, most)
             bottom, top = self.lower[node], self.upper[node]
             if first > last:
                 return constant(0)
@@ -190,22 +275,16 @@ class Nodes:
             if first == last and top - bottom < HUB_RANGE:
                 if node not in self._hubs:
                     self._hubs[node] = self.hub([node], [1], bottom, top)
-                return self.part(self._hubs[node], first, (0, 1))
+                return self.part(self._hubs[node], int(first), (0, 1))
         return self._ranged("within", form, *_open_ended(least, most, low, high, whole), (0, 1))
 
     def excess(self, form: Form, least: float, most: float) -> Term:
         """Return how far a sum lies outside a range. For one value of one node, that is 0 or 1."""
         low, high, whole = self.span(form)
         worst = max(least - low, high - most)
-        if (
-            not whole
-            or worst <= 1
-            or low == high
-            or (least == most and len(form[0]) == 1 and high - low < 64)
-        ):
-            if whole or worst <= _SLACK or low == high:
-                return opposite(self.truth(form, least, most))
-            least, most = least - _SLACK, most + _SLACK
+        is_one_value = least == most and len(form[0]) == 1 and high - low < 64
+        if low == high or (worst <= 1 or is_one_value if whole else worst <= SLACK):
+            return opposite(self.truth(form, least, most))
         ends = _open_ended(least, most, low, high, whole)
         return self._ranged("excess", form, *ends, (0, max(ends[0] - low, high - ends[1])), whole)
 
@@ -218,15 +297,38 @@ class Nodes:
         bounds: tuple[float, float],
         whole: bool = True,
     ) -> Term:
-        low, high, is_whole = self.span(form)
-        if not (is_whole and low > -EXACT and high < EXACT):
-            form = {self.sum_node(form): 1}, 0
         if least > most:
             return constant(kind == "excess")
-        data = form[1], least, most
+        form, least, most = _centred(form, least, most)
+        if (magnitude := self._magnitude_of(form)) > INCREMENTAL or not self.span(form)[2]:
+            form = {self.sum_node(form): 1}, 0
+        ends = [abs(end) for end in (least, most) if abs(end) < math.inf]
         return self.add(
-            kind, list(form[0]), data, bounds, factors=form[0].values(), cells=1, whole=whole
+            kind,
+            list(form[0]),
+            (form[1], least, most),
+            bounds,
+            factors=form[0].values(),
+            cells=1,
+            whole=whole,
+            magnitude=magnitude + max(ends, default=0) if kind == "excess" else 1,
         )
+
+    def _solved(self, form: Form, least: float, most: float) -> tuple[float, float]:
+        """Return the values of its one node for which a sum lies in a range."""
+        low, high, whole = self.span(form)
+        (((node, factor),), shift) = form[0].items(), form[1]
+        if whole:
+            least, most = _rounded(least, most)
+        elif self.whole[node]:
+            least, most = least - SLACK, most + SLACK
+        least, most = max(least, low - abs(factor)) - shift, min(most, high + abs(factor)) - shift
+        if factor < 0:
+            least, most, factor = -most, -least, -factor
+        if whole:
+            return -(-least // factor), most // factor
+        least, most = least / factor, most / factor
+        return (math.ceil(least), math.floor(most)) if self.whole[node] else (least, most)
 
     # Constraints
 
@@ -237,35 +339,32 @@ class Nodes:
         low, high, _ = self.span(form)
         if least <= low and high <= most:
             return
-        if level == 0 and (least > high + 2 * _SLACK or most < low - 2 * _SLACK):
+        if level == 0 and (least - high > 2 * SLACK or low - most > 2 * SLACK):
             self.impossible = True
+        form, least, most = _centred(form, least, most)
         nodes, shift = form
         if len(nodes) == 1:
             ((node, factor),) = nodes.items()
-            first, last = sorted(((least - shift) / factor, (most - shift) / factor))
-            if level == 0 and node < self.movable and self._narrow(node, first, last):
+            may_narrow = level == 0 and node < self.movable
+            if may_narrow and self._narrow(node, *self._solved(form, least, most)):
                 return
             if node >= self._variables and node not in self._constraints and abs(factor) == 1:
+                first, last = sorted(((least - shift) * factor, (most - shift) * factor))
                 self._constrain(node, first, last, level, weight)
                 return
             form = self.inlined(form)
         self._constrain(self.sum_node(form), least, most, level, weight)
 
     def _constrain(self, node: int, least: float, most: float, level: int, weight: float) -> None:
-        lower, upper = self.lower[node], self.upper[node]
-        self._constraints[node] = level, least, most, weight
-        if level == 0 and least <= upper and lower <= most and self.whole[node]:
-            inner = (
-                max(lower, -(-least // 1)) if least > lower else lower,
-                most // 1 if most < upper else upper,
-            )
+        self._constraints[node], self.sources[node] = (level, least, most, weight), self.source
+        if level == 0 and self.whole[node]:
+            least, most = _rounded(least, most)
+            inner = max(least, self.lower[node]), min(most, self.upper[node])
             if inner[0] < inner[1]:
                 self.lower[node], self.upper[node] = inner
 
     def _narrow(self, node: int, least: float, most: float) -> bool:
         least, most = max(least, self.lower[node]), min(most, self.upper[node])
-        if self.whole[node]:
-            least, most = math.ceil(least - 1e-9), math.floor(most + 1e-9)
         if values := self.listed.get(node):
             values = values[bisect.bisect_left(values, least) : bisect.bisect_right(values, most)]
             if not values:
@@ -273,6 +372,7 @@ class Nodes:
             self.listed[node], least, most = values, values[0], values[-1]
         if least <= most:
             self.lower[node], self.upper[node] = least, most
+            self.magnitude[node] = max(-least, most)
         return least <= most
 
     def finish(self, starts: dict[int, int], **rest: Any) -> Blueprint:
@@ -314,10 +414,25 @@ class Nodes:
         )
 
 
+def _rounded(least: float, most: float) -> tuple[float, float]:
+    """Return the ends of the whole numbers in a range."""
+    return (
+        least if type(least) is int or least == -math.inf else math.ceil(least - SLACK),
+        most if type(most) is int or most == math.inf else math.floor(most + SLACK),
+    )
+
+
+def _centred(form: Form, least: float, most: float) -> tuple[Form, float, float]:
+    """Move a huge constant from a sum to its range, where it may cancel."""
+    if abs(shift := form[1]) <= INCREMENTAL // 2:
+        return form, least, most
+    return (form[0], 0), least - shift, most - shift
+
+
 def _open_ended(
     least: float, most: float, low: float, high: float, whole: bool
 ) -> tuple[float, float]:
     """Return a range without the ends that a sum cannot pass, rounded inwards if it is whole."""
     if whole:
-        least, most = math.ceil(max(least, low) - _SLACK), math.floor(min(most, high) + _SLACK)
+        least, most = _rounded(max(least, low), min(most, high))
     return (-math.inf if least <= low else least), (math.inf if most >= high else most)

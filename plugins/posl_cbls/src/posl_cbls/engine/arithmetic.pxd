@@ -1,7 +1,7 @@
 # Minimum and maximum, the operators of one or two inputs, and looking a value up by an index.
 # All take O(1), except that an extreme scans its inputs when the one that held it retreats.
 
-from libc.math cimport INFINITY, NAN, fabs, floor, isnan, pow, trunc
+from libc.math cimport INFINITY, NAN, fabs, floor, isnan, pow, sqrt, trunc
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from .state cimport Node, Shape, State, clamped, data_of, input_of, put, value_of
@@ -46,8 +46,8 @@ cdef inline double blame_extreme(
 
 
 cdef enum:
-    # An operator's constant. A division by 0 gives 0; the model forbids it by a constraint.
-    ABS, TIMES, QUOTIENT, REMAINDER, FLOOR_QUOTIENT, FLOOR_REMAINDER, POWER
+    # An operator's constant. Where it is undefined it gives 0, and its guard is false.
+    ABS, TIMES, QUOTIENT, REMAINDER, FLOOR_QUOTIENT, FLOOR_REMAINDER, POWER, RATIO, ROOT
 
 
 cdef inline double operate(State *state, const Node *node) noexcept nogil:
@@ -56,10 +56,14 @@ cdef inline double operate(State *state, const Node *node) noexcept nogil:
     if which == ABS:
         return fabs(a)
     if which == TIMES:
-        return a * b
+        return clamped(a * b, -1e150, 1e150)
     if which == POWER:
-        return trunc(pow(a, b)) if a or b >= 0 else 0
-    if b == 0:
+        return clamped(trunc(pow(a, b)), -1e150, 1e150) if a or b >= 0 else 0
+    if which == RATIO:
+        return clamped(a / b, -1e150, 1e150) if fabs(b) > 5e-7 else 0
+    if which == ROOT:
+        return sqrt(max(a, 0.0))
+    if b == 0 or max(fabs(a), fabs(b)) > 1e18:  # a constraint keeps integers far smaller
         return 0
     whole = <double>(<int64_t>a // <int64_t>b)  # as in C, this truncates
     if which >= FLOOR_QUOTIENT and whole * b != a and (a < 0) != (b < 0):
@@ -75,10 +79,16 @@ cdef inline double blame_operator(
     cdef double other = input_of(state, node, node.count - 1 - slot)
     if which == ABS:
         return -wanted if own < 0 or (own == 0 and salt & 1) else wanted
+    if which == ROOT:
+        return wanted * wanted
+    if which == RATIO:
+        return wanted * other if slot == 0 else other / wanted if wanted else NAN
     if which == TIMES:
         if other == 0:
             return NAN if own == 0 else INFINITY
         wanted /= other
+        if not state.graph.nodes[state.graph.inputs[node.first + slot]].whole:
+            return wanted
         return -floor(-wanted) if wanted > own else floor(wanted)
     if slot == 0 and (which == QUOTIENT or which == FLOOR_QUOTIENT):
         return own + (wanted - value_of(state, node)) * other

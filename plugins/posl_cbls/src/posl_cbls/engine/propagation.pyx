@@ -40,7 +40,7 @@ from .state cimport (
     violation,
     wake,
 )
-from .sums cimport grown, range_shape, sum_shape
+from .sums cimport fresh_sum_shape, grown, range_shape, sum_shape
 from .tuples cimport automaton_shape, table_shape
 
 cdef Shape shapes[16]
@@ -66,6 +66,7 @@ register("table", table_shape())
 register("automaton", automaton_shape())
 register("circuit", circuit_shape())
 register("resource", resource_shape())
+register("fresh sum", fresh_sum_shape())
 
 
 cdef void fill_in(posl_problem *problem) noexcept:

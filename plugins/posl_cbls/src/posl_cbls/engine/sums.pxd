@@ -85,11 +85,18 @@ cdef inline double blame_range(
         goal = data[2] + 1 if data[2] - total + (salt & 1) <= total - data[1] else data[1] - 1
     elif node.kind != WITHIN and not isnan(wanted):
         goal += wanted if total > goal else -wanted
+    elif node.kind == WITHIN and not state.graph.nodes[state.graph.inputs[node.first]].whole:
+        goal += -5e-7 if total > goal else 5e-7  # the range was widened by that tolerance
     return term_for(state, node, slot, goal - total)
 
 
 cdef inline Shape sum_shape() noexcept:
     return Shape(reset_sum, NULL, NULL, blame_sum)
+
+
+cdef inline Shape fresh_sum_shape() noexcept:
+    """A change takes O(inputs), and leaves no rounding error behind."""
+    return Shape(reset_sum, NULL, reset_sum, blame_sum)
 
 
 cdef inline Shape range_shape() noexcept:
