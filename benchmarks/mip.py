@@ -25,7 +25,7 @@ Contender = Callable[[str, float, int, float], float | None]
 
 def ours(path: str, seconds: float, seed: int, best: float) -> float | None:
     """The time for domain reduction and the graph counts, as the peers' presolve does."""
-    from posl_cbls.mip import Mip
+    from posl_mip import Mip
 
     problem, began = Mip.parse(path), time.perf_counter()
     problem.kernel()
@@ -60,7 +60,7 @@ def _silence() -> None:
 
 
 def apart(contender: Contender, path: str, seconds: float, seed: int, best: float) -> float | None:
-    """Run in a new process, since highspy and OR-Tools bring copies of HiGHS that clash."""
+    """Run in a new process, since the peers write to the terminal and bring libraries that clash."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _silence) as pool:
         return pool.submit(contender, path, seconds, seed, best).result()
 

@@ -15,8 +15,8 @@ import numpy as np
 import posl_cbls as cbls
 import posl_core as posl
 from measure import Ratio, Scorecard, pin_to_one_core, ratio
-from posl_cbls.mip import Mip
 from posl_minizinc import FlatZinc
+from posl_mip import Mip
 
 ROWS_A_COLUMN = 10
 

@@ -9,19 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 import posl_core as posl
 from posl_cbls.catalogue import MODULES
-from posl_cbls.mip import Mip, OneWayMip
 
 if TYPE_CHECKING:
     from posl_cbls.composed import *  # noqa: F403
     from posl_cbls.constraints import *  # noqa: F403
     from posl_cbls.expressions import Expression as Expression
     from posl_cbls.expressions import Variable as Variable
+    from posl_cbls.linear_problem import LinearProblem as LinearProblem
+    from posl_cbls.mip import Mip as Mip
+    from posl_cbls.mip import OneWayMip as OneWayMip
     from posl_cbls.model import Model as Model
     from posl_cbls.model import Solution as Solution
+    from posl_cbls.programs import LinearProgram as LinearProgram
 
 _HOMES = {
     "model": "Model Solution",
     "expressions": "Expression Variable",
+    "programs": "LinearProgram",
+    "linear_problem": "LinearProblem",
     "constraints": "all_different all_of any_of bin_packing circuit count cumulative disjunctive "
     "element global_cardinality if_then_else inverse linear loads maximum member minimum n_values "
     "quotient regular remainder sliding_sum sqrt subcircuit table weighted_sum",
@@ -31,17 +36,14 @@ __all__ = sorted(" ".join(_HOMES.values()).split())
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("mip", "Mip", "OneWayMip"):  # they belong to posl_mip, which may be absent
+        mip = importlib.import_module(f"{__name__}.mip")
+        return mip if name == "mip" else getattr(mip, name)
     for home, names in _HOMES.items():
         if name in names.split():
             globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
             return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-@posl.hookimpl
-def posl_problems() -> list[type[posl.Problem]]:
-    """Return the problems that read files."""
-    return [Mip, OneWayMip]
 
 
 @posl.hookimpl

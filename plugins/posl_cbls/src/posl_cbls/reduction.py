@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from posl_cbls.programs import TOLERANCE, Flags, Floats, LinearProgram
+from posl_cbls.programs import TOLERANCE, WHOLE_FLOATS, Flags, Floats, LinearProgram
 
 _ROUNDS = 30
 _ENTRIES = 10_000_000  # in all rounds together, so that set-up stays linear
@@ -27,19 +27,21 @@ class Reduction(NamedTuple):
     """The values of the others, in their places."""
 
 
-def tightened(program: LinearProgram) -> tuple[Floats, Floats]:
+def tightened(program: LinearProgram, also: Flags | None = None) -> tuple[Floats, Floats]:
     """Return the columns' bounds after domain reduction, or raise `Infeasible`.
 
-    Only the most important rows tighten bounds: the others may have to stay violated.
+    Only the most important rows tighten bounds: the others may have to stay violated. They tighten
+    those of integer columns, and of any that are `also` given.
     """
     lower = np.where(program.integer, np.ceil(program.lower - TOLERANCE), program.lower)
     upper = np.where(program.integer, np.floor(program.upper + TOLERANCE), program.upper)
     empty = (lower > upper + TOLERANCE) | (lower == np.inf) | (upper == -np.inf)
     for column in np.flatnonzero(empty)[:1]:
         raise Infeasible(f"the bounds of {program.column_name(column)} leave it no value")
+    wanted = program.integer if also is None else program.integer | also
     with np.errstate(invalid="ignore", over="ignore"):
         for _ in range(min(_ROUNDS, 1 + _ENTRIES // (1 + len(program.columns)))):
-            if not _tighten(program, lower, upper):
+            if not _tighten(program, lower, upper, wanted):
                 break
     return lower, np.maximum(lower, upper)
 
@@ -48,9 +50,17 @@ def reduce(program: LinearProgram) -> Reduction:
     """Return the reduction of a program, or raise `Infeasible`."""
     lower, upper = tightened(program)
     with np.errstate(invalid="ignore", over="ignore"):
-        least, most = (program.row_sums(terms) for terms in _extremes(program, lower, upper))
-    needed = ~((least >= program.row_lower) & (most <= program.row_upper))
-    return _without_settled(program, lower, upper, needed)
+        least, most = _extremes(program, lower, upper)
+        holds = _stays_below(program, most, program.row_upper)
+        holds &= _stays_below(program, -least, -program.row_lower)
+    return _without_settled(program, lower, upper, ~holds)
+
+
+def _stays_below(program: LinearProgram, terms: Floats, limits: Floats) -> Flags:
+    """Sums of terms beyond 2^53 may have lost whole units, so they need a margin."""
+    sizes = program.row_sums(abs(terms))
+    margin = np.where(sizes < WHOLE_FLOATS, 0, 1e-12 * sizes)
+    return (limits == np.inf) | (program.row_sums(terms) + margin <= limits)
 
 
 def _impossible(program: LinearProgram, row: int) -> Infeasible:
@@ -63,8 +73,11 @@ def _extremes(program: LinearProgram, lower: Floats, upper: Floats) -> tuple[Flo
     return np.minimum(at_lower, at_upper), np.maximum(at_lower, at_upper)
 
 
-def _tighten(program: LinearProgram, lower: Floats, upper: Floats) -> bool:
-    """Tighten the bounds of integer columns in place, and return whether any changed."""
+def _tighten(program: LinearProgram, lower: Floats, upper: Floats, wanted: Flags) -> bool:
+    """Tighten the bounds of some columns in place, and return whether any changed.
+
+    Every slack is widened by more than its rounding, so no solution is lost at any size.
+    """
     before = lower.copy(), upper.copy()
     least, most = _extremes(program, lower, upper)
     spans = most - least
@@ -72,17 +85,19 @@ def _tighten(program: LinearProgram, lower: Floats, upper: Floats) -> bool:
         endless = np.isinf(terms)
         terms = np.where(endless, 0, terms)
         ends = program.row_sums(endless)
-        rounding = TOLERANCE + 1e-12 * program.row_sums(abs(terms))
+        rounding = TOLERANCE + 1e-12 * (program.row_sums(abs(terms)) + np.nan_to_num(abs(limits)))
         slack = np.where(program.levels == 0, limits - program.row_sums(terms) + rounding, np.inf)
         for row in np.flatnonzero((slack < 0) & (ends == 0))[:1]:
             raise _impossible(program, row)
         slack[ends > 1] = np.inf
         at = np.flatnonzero(spans > slack[program.rows])
-        at = at[(ends[program.rows[at]] == endless[at]) & program.integer[program.columns[at]]]
+        at = at[(ends[program.rows[at]] == endless[at]) & wanted[program.columns[at]]]
         factors, columns = sign * program.coefficients[at], program.columns[at]
         bounds = (slack[program.rows[at]] + terms[at]) / factors
-        np.minimum.at(upper, columns[factors > 0], np.floor(bounds[factors > 0]))
-        np.maximum.at(lower, columns[factors < 0], np.ceil(bounds[factors < 0]))
+        whole = np.where(factors > 0, np.floor(bounds), np.ceil(bounds))
+        bounds = np.where(program.integer[columns], whole, bounds)
+        np.minimum.at(upper, columns[factors > 0], bounds[factors > 0])
+        np.maximum.at(lower, columns[factors < 0], bounds[factors < 0])
         for entry in at[lower[columns] > upper[columns]][:1]:
             raise _impossible(program, program.rows[entry])
     return not (np.array_equal(before[0], lower) and np.array_equal(before[1], upper))

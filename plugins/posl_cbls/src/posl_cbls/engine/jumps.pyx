@@ -16,6 +16,7 @@ from posl_abi cimport (
     posl_move,
     posl_neighbourhood,
     posl_stopped,
+    posl_uniform,
 )
 
 from .moves cimport Listing, assignment, compound, is_binary, new_listing, offer, snapped
@@ -35,6 +36,7 @@ from .weights cimport (
 
 cdef enum:
     WINDOW = 300  # of a row's variables that are looked at
+    FAR = 1000  # from 0, where a variable starts to stride
 
 
 cdef struct Kink:
@@ -103,8 +105,12 @@ cdef void aim_to_jump(Jumps *self, int32_t i) noexcept nogil:
     aim_at(weights, i, INFINITY if slope < 0 else step, posl_below(weights.host, 4) != 0)
 
 
-cdef void aim_to_lift(Weights *weights, int32_t i) noexcept nogil:
-    """Where the rows leave no room, a step of 1 breaks one for the search to mend."""
+cdef void aim_to_lift(Weights *weights, int32_t i, double *stride) noexcept nogil:
+    """Where the rows leave no room, a step of 1 breaks one for the search to mend.
+
+    A variable far from 0 steps by its value to the power `stride` instead, so that a distant
+    optimum takes a logarithmic number of steps. One power is drawn for a whole neighbourhood.
+    """
     cdef const Graph *graph = weights.graph
     cdef const Row *row
     cdef double factor, room = INFINITY, sign = -1 if weights.costs[i] > 0 else 1
@@ -115,6 +121,10 @@ cdef void aim_to_lift(Weights *weights, int32_t i) noexcept nogil:
     weights.work += graph.nodes[i + 1].out - graph.nodes[i].out
     if room < (1 - 1e-9 if graph.nodes[i].whole else 1e-6):
         room = 1 if graph.nodes[i].whole else pow(10, 1 - posl_below(weights.host, 4))
+        if fabs(weights.state.cells[i]) > FAR:
+            stride[0] = stride[0] or 1.5 * posl_uniform(weights.host) - 0.5
+            if stride[0] > 0:
+                room = pow(fabs(weights.state.cells[i]), stride[0])
     aim_at(weights, i, sign * room, False)
 
 
@@ -189,10 +199,11 @@ cdef void offer_lifts(Jumps *self, Listing *listing, int32_t most, bint evicts) 
     cdef Weights *weights = self.weights
     cdef int32_t i, _, count = weights.wasteful_count if weights.objective else 0
     cdef int32_t at = posl_below(weights.host, count)
+    cdef double stride = 0
     for _ in range(min(count, most)):
         i, at = weights.wasteful[at], at + 1 if at + 1 < count else 0
         if not is_binary(weights.graph, i):
-            aim_to_lift(weights, i)
+            aim_to_lift(weights, i, &stride)
         offer_step(self, listing, i, evicts)
 
 

@@ -1,0 +1,114 @@
+"""The two forms in which a linear program is searched: as flat rows, or as a model."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from posl_cbls.blueprint import REACH, of_program, search_bounds
+from posl_cbls.constraints import all_of, any_of, linear
+from posl_cbls.engine.assembly import Assembly
+from posl_cbls.expressions import Expression, Variable, weighted_sum
+from posl_cbls.interpreter import without_collection
+from posl_cbls.model import Model
+from posl_cbls.programs import Floats, LinearProgram
+from posl_cbls.reduction import Reduction
+
+
+class FlatSearch:
+    """The columns that domain reduction has not fixed, and a sum for each row that is left."""
+
+    def __init__(self, program: LinearProgram, reduction: Reduction) -> None:
+        self._program, self._reduction = program, reduction
+        smaller = reduction.program
+        self._bounds = search_bounds(smaller.lower, smaller.upper, smaller.integer, smaller)
+        self._assembly = Assembly(of_program(smaller, *self._bounds))
+
+    def kernel(self) -> object:
+        """Return the native problem."""
+        return self._assembly.capsule()
+
+    def constants(self) -> dict[str, float]:
+        """The modules for linear models apply."""
+        return {"LINEAR": 1}
+
+    def decode(self, values: Sequence[Any]) -> Sequence[Any]:
+        """Return the value of every column."""
+        solution = self._reduction.fixed.copy()
+        solution[self._reduction.kept] = values
+        return self._program.listed(solution)
+
+    def encode(self, solution: Sequence[Any]) -> Sequence[Any]:
+        """Return the values of the columns that are left."""
+        smaller, kept, _ = self._reduction
+        return smaller.listed(np.clip(np.asarray(solution, float)[kept], *self._bounds))
+
+    def column_at_limit(self, solution: Sequence[Any]) -> int | None:
+        """Return a column that the objective has driven to the end of a range that was cut."""
+        smaller, kept, _ = self._reduction
+        column = _at_limit(smaller, np.asarray(solution, float)[kept], *self._bounds)
+        return None if column is None else int(np.flatnonzero(kept)[column])
+
+
+class ModelSearch:
+    """A model with a variable for each column. It can define columns, and hold disjunctions."""
+
+    def __init__(self, program: LinearProgram, one_way: bool) -> None:
+        self._relaxed = relaxed = program.relaxation()
+        self._bounds = search_bounds(relaxed.lower, relaxed.upper, relaxed.integer, relaxed)
+        # A model cuts a vast range by itself, so it is told only of one that reaches further.
+        is_far = np.max(np.abs(self._bounds)) > REACH
+        lower, upper = self._bounds if is_far else (relaxed.lower, relaxed.upper)
+        model = Model(one_way=one_way)
+        with without_collection():
+            columns = zip(lower.tolist(), upper.tolist(), program.integer.tolist(), strict=True)
+            x = [
+                (model.integer if whole else model.real)(least, most, program.column_name(k))
+                for k, (least, most, whole) in enumerate(columns)
+            ]
+            for condition, name in _conditions(program, x):
+                model.add(condition, name)
+            if program.sign:
+                aim = model.maximise if program.sign < 0 else model.minimise
+                aim(weighted_sum(program.costs, x, program.offset))
+        self.kernel, self.constants = model.kernel, model.constants
+        self.decode, self.encode = model.decode, model.encode
+
+    def column_at_limit(self, solution: Sequence[Any]) -> int | None:
+        """Return a column that the objective has driven to the end of a range that was cut."""
+        return _at_limit(self._relaxed, np.asarray(solution, float), *self._bounds)
+
+
+def _conditions(program: LinearProgram, x: list[Variable]) -> Iterator[tuple[Expression, str]]:
+    def is_between(column: int, least: float, most: float) -> Expression:
+        return linear([1], [x[column]], least, most)
+
+    sides = zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
+    for row, (least, most) in enumerate(sides):
+        at = slice(program.starts[row], program.starts[row + 1])
+        terms = [x[column] for column in program.columns[at].tolist()]
+        holds = linear(program.coefficients[at].tolist(), terms, least, most)
+        if row in program.indicators:
+            column, value = program.indicators[row]
+            holds = any_of([is_between(column, 1 - value, 1 - value), holds])
+        yield holds, program.row_name(row)
+    for column in program.semi_continuous:
+        least, most = float(program.lower[column]), float(program.upper[column])
+        choices = [is_between(column, 0, 0), *[is_between(column, least, most)] * (least <= most)]
+        yield any_of(choices), program.column_name(column)
+    for name, kind, members in program.ordered_sets:
+        used = [~is_between(column, 0, 0) for column in members]
+        if len(used) > kind:
+            yield linear([1] * len(used), used, -np.inf, kind), name
+        if len(used) > kind == 2:  # of two that are used, one pair of neighbours is
+            pairs = [all_of(used[k : k + 2]) for k in range(len(used) - 1)]
+            yield linear([1] * len(used) + [-1] * len(pairs), used + pairs, -np.inf, 1), name
+
+
+def _at_limit(program: LinearProgram, x: Floats, lower: Floats, upper: Floats) -> int | None:
+    centre, pull = np.clip(0, lower, upper), program.sign * program.costs
+    is_cut = np.where(x > centre, upper < program.upper, lower > program.lower)
+    share = abs(x - centre) / np.maximum(np.where(x > centre, upper - centre, centre - lower), 1)
+    is_driven = is_cut & (pull * (x - centre) < 0) & (share > 1e-6)
+    at_limit = np.flatnonzero(is_cut & (share > 0.9))
+    return int(at_limit[0]) if len(at_limit) and is_driven.any() else None
