@@ -60,7 +60,7 @@ def _silence() -> None:
 
 
 def apart(contender: Contender, path: str, seconds: float, seed: int, best: float) -> float | None:
-    """Run in a new process, since the peers write to the terminal and bring libraries that clash."""
+    """Run in a new process, since the peers print, and bring libraries that may clash."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _silence) as pool:
         return pool.submit(contender, path, seconds, seed, best).result()
 

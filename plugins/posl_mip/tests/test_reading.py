@@ -43,7 +43,9 @@ def facts(program):
 def rows(program):
     """Return each row as its lower side, its terms by name, and its upper side."""
     terms = [{} for _ in program.row_lower]
-    for row, column, factor in zip(program.rows, program.columns, program.coefficients, strict=True):
+    for row, column, factor in zip(
+        program.rows, program.columns, program.coefficients, strict=True
+    ):
         terms[row][program.column_names[column]] = factor
     return list(zip(program.row_lower, terms, program.row_upper, strict=True))
 
@@ -57,7 +59,8 @@ def cards(*lines):
     """Return lines of the fixed format, from fields that bars separate."""
     layout = " {:2} {:8}  {:8}  {:>12}   {:8}  {:>12}"
     return "".join(
-        (layout.format(*line.split("|"), *[""] * 6) if "|" in line else line) + "\n" for line in lines
+        (layout.format(*line.split("|"), *[""] * 6) if "|" in line else line) + "\n"
+        for line in lines
     )
 
 
@@ -166,7 +169,8 @@ def test_the_fixed_format_has_spaces_in_any_name():
 
 @pytest.mark.parametrize("indent", ["", " "])
 @pytest.mark.parametrize(
-    "name", ["NAME", "RHS", "ROWS", "BOUNDS", "ENDATA", "OBJSENSE", "MAX", "MARKER", "UP", "$a", "7"]
+    "name",
+    ["NAME", "RHS", "ROWS", "BOUNDS", "ENDATA", "OBJSENSE", "MAX", "MARKER", "UP", "$a", "7"],
 )
 def test_one_name_may_serve_a_row_a_column_and_every_set(name, indent):
     lines = "ROWS| N o| L @|COLUMNS| @ o 1 @ 2|RHS| @ @ 4|RANGES| @ @ 1|BOUNDS| UP @ @ 3|ENDATA"
@@ -212,7 +216,8 @@ def test_markers_may_state_an_ordered_set():
         ("1: 0 x \\ a remark\n + y /* and\n another */ = 1", (1, {"y": 1}, 1)),
         ("c[1,a]: x[-1,a+b] + y(1_2) - z[a, 8:30][2] >= 0",
          (0, {"x[-1,a+b]": 1, "y(1_2)": 1, "z[a, 8:30][2]": -1}, INF)),
-        ("c: t_(1,_'é') + a.b#c$1 \u2212 y \u2264 1", (-INF, {"t_(1,_'é')": 1, "a.b#c$1": 1, "y": -1}, 1)),
+        ("c: t_(1,_'é') + a.b#c$1 \u2212 y \u2264 1",
+         (-INF, {"t_(1,_'é')": 1, "a.b#c$1": 1, "y": -1}, 1)),
         ("c: 9007199254740992 x + 1.2345678901234568e17 y = 0",
          (0, {"x": 2**53, "y": 1.2345678901234568e17}, 0)),
     ],
@@ -259,7 +264,11 @@ def test_ordered_sets_indicators_and_lazy_rows_in_lp():
         "min\nst\n on: b = 1 -> x + b >= 2\nLazy Constraints 2\n x - y <= 3\nUser Cuts\n y <= 9\n"
         "Binary\n b\nSemi-Continuous\n y\nSOS\n s: S2 :: y : 3 x : -1\n b : 2\nEnd"
     )
-    assert [terms for _, terms, _ in rows(program)] == [{"x": 1, "b": 1}, {"x": 1, "y": -1}, {"y": 1}]
+    assert [terms for _, terms, _ in rows(program)] == [
+        {"x": 1, "b": 1},
+        {"x": 1, "y": -1},
+        {"y": 1},
+    ]
     assert (program.indicators, program.semi_continuous) == ({0: (0, 1)}, [2])
     assert program.ordered_sets == [("s", 2, [1, 0, 2])]
 
@@ -319,7 +328,7 @@ def test_pieces_may_end_anywhere(size, monkeypatch):
         (LP.replace("x + y <=", "y = 1 -> x <="), ":4: the indicator y is not a binary"),
         (LP.replace("x + y <=", "y = 2 -> x <="), ":4: an indicator's condition"),
         (LP.replace("3 x", "1e999 x"), ":2: .* not a finite number"),
-        (LP.replace("Subject To", "Subject"), ":3: expected .* Subject To, not Subject"),
+        (LP.replace("+ 1\nSubject To", "\nSubject"), ":3: expected .* Subject To, not Subject"),
         (LP.replace("x <= 3", "x"), ":7: expected a comparison or the word free"),
         (LP.replace(" x y", " x, y"), ":8: no row or bound has the name 'x,'"),
         (LP.replace("End", "Binarys\n x\nEnd"), ":9: no row or bound has the name 'Binarys'"),
@@ -362,7 +371,11 @@ def test_what_would_be_solved_as_another_model_is_refused(text, says):
 @pytest.mark.parametrize(
     ("text", "says", "first_row"),
     [
-        (LP.replace("y <=", "y + x <="), ":4: x appears more than once", (-INF, {"x": 2, "y": 1}, 4)),
+        (
+            LP.replace("y <=", "y + x <="),
+            ":4: x appears more than once",
+            (-INF, {"x": 2, "y": 1}, 4),
+        ),
         (LP.replace("y <=", "y - x <="), ":4: x appears more than once", (-INF, {"y": 1}, 4)),
         (LP.replace("y <=", "y/2 <="), "'y/2' is read as the name", (-INF, {"x": 1, "y/2": 1}, 4)),
         (LP.replace("<= 3", "<= -3"), "below the implied 0 of x", (-INF, {"x": 1, "y": 1}, 4)),
@@ -375,7 +388,9 @@ def test_what_may_not_be_meant_gets_a_warning(text, says, first_row):
         assert rows(read(text))[0] == first_row
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, lambda x: zipped(m=x)])
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, bz2.compress, lzma.compress, lambda x: zipped(m=x)]
+)
 def test_a_damaged_or_vast_archive_is_refused(pack, monkeypatch):
     packed = pack(mps().encode() + b"\n" * 200_000)
     Path("m").write_bytes(packed[:-9])

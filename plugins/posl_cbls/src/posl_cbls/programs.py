@@ -157,7 +157,7 @@ class LinearProgram:
         sums, sizes = self.row_sums(terms), self.row_sums(abs(terms))
         room = TOLERANCE + 1e-15 * sizes
         met = (self.row_lower - room <= sums) & (sums <= self.row_upper + room)
-        for row in np.flatnonzero(room > 0.1):
+        for row in np.flatnonzero(room > 0.1).tolist():
             if isinstance(total := self._row_sum(row, x), int):
                 met[row] = float(self.row_lower[row]) <= total <= float(self.row_upper[row])
         for row, (column, value) in self.indicators.items():

@@ -60,7 +60,7 @@ def _stays_below(program: LinearProgram, terms: Floats, limits: Floats) -> Flags
     """Sums of terms beyond 2^53 may have lost whole units, so they need a margin."""
     sizes = program.row_sums(abs(terms))
     margin = np.where(sizes < WHOLE_FLOATS, 0, 1e-12 * sizes)
-    return (limits == np.inf) | (program.row_sums(terms) + margin <= limits)
+    return np.isposinf(limits) | (program.row_sums(terms) + margin <= limits)
 
 
 def _impossible(program: LinearProgram, row: int) -> Infeasible:

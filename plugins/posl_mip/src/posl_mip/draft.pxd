@@ -58,6 +58,7 @@ cdef class Draft:
     cdef int32_t add_row(self, Word name, double lower, double upper) except -1
     cdef int add_entry(self, int32_t index, double coefficient) except -1
     cdef int check_coefficient(self, Word word, double value) except -1
+    cdef int check_bounds(self, int32_t index) except -1
     cdef double side(self, Word word, double value) except? -1
     cdef double added(self, double a, double b) except? -1
 

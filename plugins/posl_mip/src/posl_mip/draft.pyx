@@ -164,6 +164,12 @@ cdef class Draft:
             self.refuse("{} is beyond 2^53, and cannot be held exactly", word)
         return 0
 
+    cdef int check_bounds(self, int32_t index) except -1:
+        cdef Word name = self.column_names.name(index)
+        if column_at(self, index).lower == INFINITY or column_at(self, index).upper == -INFINITY:
+            self.refuse("{} cannot reach a bound of 1e20 or more, which means infinity", name)
+        return 0
+
     cdef double side(self, Word word, double value) except? -1:
         """Return a number as the side of a row."""
         if not isinf(as_bound(value)):

@@ -479,12 +479,7 @@ cdef class LpReader(Draft):
             column.lower, column.has_lower = value, True
         if comparison != AT_LEAST:
             column.upper = value
-        if column.lower == INFINITY or column.upper == -INFINITY:
-            self.refuse(
-                "{} cannot reach a bound of 1e20 or more, which means infinity",
-                self.column_names.name(index),
-            )
-        return 0
+        return self.check_bounds(index)
 
     cdef int read_listed(self) except -1:
         if self.peek(0).kind != NAME:

@@ -483,8 +483,7 @@ cdef class MpsReader(Draft):
             column_at(self, index).stray_line = self.line
         if self.is_first_set(&fields.at[1] if has_set else NULL):
             set_bound(column_at(self, index), kind, as_bound(value))
-            if column_at(self, index).lower == INFINITY or column_at(self, index).upper == -INFINITY:
-                self.refuse("{} cannot reach a bound of 1e20 or more, which means infinity", name)
+            self.check_bounds(index)
         return True
 
     # Ordered sets and indicators

@@ -64,7 +64,7 @@ def _blocks(path: str, name: str) -> Iterator[bytes]:
             for _ in range(_LAYERS):
                 if (inner := _unpacked(file, name)) is None:
                     break
-                file = io.BufferedReader(stack.enter_context(inner))  # type: ignore[type-var]
+                file = io.BufferedReader(stack.enter_context(inner))
             size = 0
             while block := file.read(PIECE):
                 if (size := size + len(block)) > MAX_BYTES:

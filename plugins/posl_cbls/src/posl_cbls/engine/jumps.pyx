@@ -5,7 +5,7 @@ which is the best under the weights (Feasibility Jump); at the value that makes 
 *tight*; or at the furthest that *lifts* the objective and breaks no row (Local-MIP).
 """
 
-from libc.math cimport INFINITY, fabs, floor, pow
+from libc.math cimport INFINITY, fabs, floor, ldexp, pow
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport qsort
 from posl_abi cimport (
@@ -16,7 +16,6 @@ from posl_abi cimport (
     posl_move,
     posl_neighbourhood,
     posl_stopped,
-    posl_uniform,
 )
 
 from .moves cimport Listing, assignment, compound, is_binary, new_listing, offer, snapped
@@ -36,7 +35,8 @@ from .weights cimport (
 
 cdef enum:
     WINDOW = 300  # of a row's variables that are looked at
-    FAR = 1000  # from 0, where a variable starts to stride
+    FAR = 100  # from 0, where a variable may take long strides
+    WARM_UP = 8  # better solutions in a row, before the strides grow
 
 
 cdef struct Kink:
@@ -49,6 +49,9 @@ cdef struct Jumps:
     Kink *kinks
     int64_t *evicted_in
     int64_t eviction
+    double last_objective  # of a solution, at `last_version` of the state
+    int64_t last_version
+    int32_t streak
 
 
 cdef void *create(posl_host *host, const double *arguments) noexcept nogil:
@@ -105,11 +108,10 @@ cdef void aim_to_jump(Jumps *self, int32_t i) noexcept nogil:
     aim_at(weights, i, INFINITY if slope < 0 else step, posl_below(weights.host, 4) != 0)
 
 
-cdef void aim_to_lift(Weights *weights, int32_t i, double *stride) noexcept nogil:
+cdef void aim_to_lift(Weights *weights, int32_t i, double stride) noexcept nogil:
     """Where the rows leave no room, a step of 1 breaks one for the search to mend.
 
-    A variable far from 0 steps by its value to the power `stride` instead, so that a distant
-    optimum takes a logarithmic number of steps. One power is drawn for a whole neighbourhood.
+    A variable far from 0 takes a `stride` instead, but no more than doubles its value.
     """
     cdef const Graph *graph = weights.graph
     cdef const Row *row
@@ -121,11 +123,22 @@ cdef void aim_to_lift(Weights *weights, int32_t i, double *stride) noexcept nogi
     weights.work += graph.nodes[i + 1].out - graph.nodes[i].out
     if room < (1 - 1e-9 if graph.nodes[i].whole else 1e-6):
         room = 1 if graph.nodes[i].whole else pow(10, 1 - posl_below(weights.host, 4))
-        if fabs(weights.state.cells[i]) > FAR:
-            stride[0] = stride[0] or 1.5 * posl_uniform(weights.host) - 0.5
-            if stride[0] > 0:
-                room = pow(fabs(weights.state.cells[i]), stride[0])
+        if stride > 1 and fabs(weights.state.cells[i]) > FAR:
+            room = min(stride, fabs(weights.state.cells[i]))
     aim_at(weights, i, sign * room, False)
+
+
+cdef double next_stride(Jumps *self) noexcept nogil:
+    """It doubles when a solution beats the one before, and shrinks to a quarter when not.
+
+    So a distant optimum that rows let variables approach only by turns takes logarithmic time.
+    """
+    cdef const State *state = self.weights.state
+    cdef double objective = state.cells[state.graph.objective]
+    if not state.violated_count and state.version != self.last_version:
+        self.streak = min(max(self.streak + (1 if objective < self.last_objective else -2), 0), 70)
+        self.last_objective, self.last_version = objective, state.version
+    return ldexp(1, self.streak - WARM_UP)
 
 
 # Offering
@@ -199,11 +212,11 @@ cdef void offer_lifts(Jumps *self, Listing *listing, int32_t most, bint evicts) 
     cdef Weights *weights = self.weights
     cdef int32_t i, _, count = weights.wasteful_count if weights.objective else 0
     cdef int32_t at = posl_below(weights.host, count)
-    cdef double stride = 0
+    cdef double stride = next_stride(self) if count else 0
     for _ in range(min(count, most)):
         i, at = weights.wasteful[at], at + 1 if at + 1 < count else 0
         if not is_binary(weights.graph, i):
-            aim_to_lift(weights, i, &stride)
+            aim_to_lift(weights, i, stride)
         offer_step(self, listing, i, evicts)
 
 
