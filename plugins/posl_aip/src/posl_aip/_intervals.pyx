@@ -23,6 +23,7 @@ from posl_abi cimport (
     posl_problem,
     posl_stopped,
 )
+from posl_kernels cimport posl_invert, posl_swap
 
 import array
 
@@ -88,7 +89,7 @@ cdef void evaluate(posl_config *config) noexcept nogil:
     memset(self.counts, 0, self.n * sizeof(int32_t))
     for i in range(self.n):
         self.counts[between(self, x, i - 1, i)] += 1
-        self.places[x[i]] = i
+    posl_invert(x, self.n, self.places)
     for i in range(self.n):
         cost += self.weights[i] * (self.counts[i] == 0)
     config.cost[0] = cost
@@ -134,8 +135,7 @@ cdef void commit(posl_config *config, const posl_move *move) noexcept nogil:
     else:
         reverse(self, x, i, j, True)
     for k in range(1 if move.kind == POSL_SWAP else (j - i + 1) // 2):
-        x[i + k], x[j - k] = x[j - k], x[i + k]
-        self.places[x[i + k]], self.places[x[j - k]] = i + k, j - k
+        posl_swap(x, self.places, i + k, j - k)
 
 
 cdef void errors(

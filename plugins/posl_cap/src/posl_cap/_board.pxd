@@ -21,6 +21,10 @@ cdef extern from "lanes.h" nogil:
 
 
 cdef enum:
+    COLUMN_BITS = 10  # enough for the largest order
+
+
+cdef enum:
     SHIFT = POSL_OWN_MOVE  # take column i out, and put it back as column j
     ROLL  # on the torus: start from column i, and add j to every value
 

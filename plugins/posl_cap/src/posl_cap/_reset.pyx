@@ -23,8 +23,10 @@ from posl_abi cimport (
     posl_random,
     posl_stopped,
 )
+from posl_kernels cimport posl_blame, posl_culprit, posl_culprits, posl_no_culprits
 
 from ._board cimport (
+    COLUMN_BITS,
     MAX_LANE_ORDER,
     MAX_LANES,
     ROLL,
@@ -112,12 +114,11 @@ cdef double cost_of(const posl_config *config, posl_move move) noexcept nogil:
 
 
 cdef inline int32_t most_to_blame(posl_host *host, const int32_t *errors, int32_t n) noexcept nogil:
-    """Ties go to the highest index after an xor with a random mask."""
-    cdef uint64_t top = 0, mask = posl_random(host) & 1023
+    cdef posl_culprits worst = posl_no_culprits(host, COLUMN_BITS)
     cdef int32_t i
     for i in range(n):
-        top = max(top, <uint64_t>errors[i] << 10 | (i ^ mask))
-    return (top ^ mask) & 1023
+        posl_blame(&worst, i, errors[i])
+    return posl_culprit(&worst, False)
 
 
 cdef inline int32_t draw_suspects(

@@ -6,7 +6,7 @@ which of them clash, so it is the cheap way off a local minimum.
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 from posl_abi cimport (
     POSL_MAX_BATCH,
@@ -17,10 +17,20 @@ from posl_abi cimport (
     posl_module,
     posl_move,
     posl_neighbourhood,
-    posl_random,
 )
+from posl_kernels cimport posl_blame, posl_culprit, posl_culprits, posl_no_culprits
 
-from ._board cimport MAX_LANE_ORDER, MAX_LANES, ROLL, Board, Recipes, errors_of, move_of, set_recipe
+from ._board cimport (
+    COLUMN_BITS,
+    MAX_LANE_ORDER,
+    MAX_LANES,
+    ROLL,
+    Board,
+    Recipes,
+    errors_of,
+    move_of,
+    set_recipe,
+)
 
 
 cdef struct Torus:
@@ -51,16 +61,14 @@ cdef inline posl_move neighbour(int32_t n, const int32_t *culprits, int32_t k) n
 
 
 cdef int64_t describe(void *memory, posl_neighbourhood *hood) noexcept nogil:
-    """Ties go to the highest index after an xor with a random mask."""
     cdef Torus *self = <Torus *>memory
     cdef const int32_t *errors = errors_of(hood.centre)
     cdef int32_t *culprits = <int32_t *>hood.data
-    cdef uint64_t key, first = 0, second = 0, mask = posl_random(hood.centre.host) & 1023
+    cdef posl_culprits worst = posl_no_culprits(hood.centre.host, COLUMN_BITS)
     cdef int32_t i
     for i in range(self.n):
-        key = <uint64_t>errors[i] << 10 | (i ^ mask)
-        first, second = max(first, key), max(second, min(first, key))
-    culprits[0], culprits[1] = (first ^ mask) & 1023, (second ^ mask) & 1023
+        posl_blame(&worst, i, errors[i])
+    culprits[0], culprits[1] = posl_culprit(&worst, False), posl_culprit(&worst, True)
     return self.size if self.n > 1 else 0
 
 

@@ -38,8 +38,8 @@ class Costas(posl.Problem):
 
     def check(self, solution: Sequence[int]) -> str | None:
         """Compare every vector with every other, straight from the definition."""
-        if sorted(solution) != list(range(1, self.order + 1)):
-            return f"it is not a permutation of 1..{self.order}"
+        if flaw := posl.Permutation(self.order, first=1).flaw(solution):
+            return flaw
         seen: dict[tuple[int, int], tuple[int, int]] = {}
         for (i, row_i), (j, row_j) in itertools.combinations(enumerate(solution, 1), 2):
             first, second = seen.setdefault((j - i, row_j - row_i), (i, j))

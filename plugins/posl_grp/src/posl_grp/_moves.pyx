@@ -13,8 +13,8 @@ from posl_abi cimport (
     posl_module,
     posl_move,
     posl_neighbourhood,
-    posl_random,
 )
+from posl_kernels cimport posl_blame, posl_culprit, posl_culprits, posl_no_culprits
 
 from ._distances cimport REINSERT, Distances, error_of, tally_mark
 
@@ -83,7 +83,8 @@ cdef int64_t describe_anywhere(void *memory, posl_neighbourhood *hood) noexcept 
     cdef posl_host *host = hood.centre.host
     cdef const Distances *distances = <const Distances *>hood.centre.state
     cdef const int32_t *marks = <const int32_t *>hood.centre.values
-    cdef int32_t i, error, top = 0, mask = posl_random(host) & 127
+    cdef posl_culprits worst = posl_no_culprits(host, 7)  # there are at most 128 marks
+    cdef int32_t i, error
     cdef Place *place
     if distances.marks < 3:
         return 0
@@ -95,8 +96,8 @@ cdef int64_t describe_anywhere(void *memory, posl_neighbourhood *hood) noexcept 
         place.seen = self.calls
         error = error_of(distances, marks, i)
         error += 256 * (error > 0 and place.rests_until <= self.calls)
-        top = max(top, error << 7 | (i ^ mask))
-    self.last.culprit = (top ^ mask) & 127
+        posl_blame(&worst, i, error)
+    self.last.culprit = posl_culprit(&worst, False)
     (<Choice *>hood.data)[0] = self.last
     if self.tenure:
         self.last.left[self.turn] = marks[self.last.culprit]

@@ -23,6 +23,7 @@ from posl_abi cimport (
     posl_problem,
     posl_stopped,
 )
+from posl_kernels cimport posl_invert, posl_swap
 
 
 cdef enum:
@@ -99,7 +100,7 @@ cdef void evaluate(posl_config *config) noexcept nogil:
     memset(self.excess, 0, (2 * n + 2) * sizeof(int32_t))
     for i in range(n * n):
         add(self, i, values[i])
-        self.holder[values[i]] = i
+    posl_invert(values, n * n, self.holder)
     for i in range(2 * n + 2):
         self.excess[i] -= n * (n * n + 1) // 2
         cost += <int64_t>abs(self.excess[i]) * (DIAGONAL_WEIGHT if i >= 2 * n else 1)
@@ -112,8 +113,7 @@ cdef void commit(posl_config *config, const posl_move *move) noexcept nogil:
     cdef int32_t i = move.i, j = move.j
     add(self, i, values[j] - values[i])
     add(self, j, values[i] - values[j])
-    values[i], values[j] = values[j], values[i]
-    self.holder[values[i]], self.holder[values[j]] = i, j
+    posl_swap(values, self.holder, i, j)
 
 
 cdef void errors(

@@ -64,7 +64,7 @@ class Golfers(posl.Problem):
             return f"it has {len(solution)} seats, not {self.players * self.weeks}"
         met: dict[tuple[int, int], int] = {}
         for week, groups in enumerate(self._weeks(solution), 1):
-            if sorted(itertools.chain(*groups)) != list(range(1, self.players + 1)):
+            if posl.Permutation(self.players, first=1).flaw([*itertools.chain(*groups)]):
                 return f"week {week} is not a permutation of 1..{self.players}"
             for group in groups:
                 for a, b in itertools.combinations(sorted(group), 2):
