@@ -8,6 +8,12 @@ import posl_core as posl
 from harness import COMMON_STRATEGIES, audit, solved
 from posl_npp import Partition
 
+STEP = """
+abstract solver once computation: I, V, S, A begin I -> V -> S -> A end
+solver step implements once computation: I_perm, V_across, S_best, A_AI
+[step];
+"""
+
 
 def cost(values):
     n = len(values)
@@ -19,7 +25,7 @@ def cost(values):
 
 
 @pytest.mark.parametrize("size", [8, 12, 40])
-@pytest.mark.parametrize("neighbourhood", ["V_swap", "V_balance"])
+@pytest.mark.parametrize("neighbourhood", ["V_swap", "V_balance", "V_across"])
 def test_incremental_costs_equal_those_from_scratch(size, neighbourhood):
     assert audit("npp", size, cost, "I_perm", neighbourhood, 7, steps=8)
 
@@ -33,6 +39,27 @@ def test_every_strategy_solves(strategy):
 @pytest.mark.parametrize("size", [2304, 200_000])
 def test_large_partitions(size):
     assert cost(solved("npp", size, "default", solvers=1).values) == 0
+
+
+def test_adaptive_search_needs_no_more_iterations_than_the_c_original():
+    # That takes about 450. Scanning the swaps of one random number takes many thousands.
+    for seed in range(3):
+        solved("npp", 2304, "adaptive-search", solvers=1, seed=seed, max_iterations=450)
+
+
+def test_the_best_swap_across_is_the_best_of_all():
+    start = [*range(1, 41)]
+    swapped = (
+        [start[j] if k == i else start[i] if k == j else start[k] for k in range(40)]
+        for i, j in itertools.combinations(range(40), 2)
+    )
+    step = posl.solve("npp", 40, strategy=STEP, start=start, solvers=1)
+    assert step.cost == min(map(cost, swapped))
+
+
+def test_adaptive_search_can_scan_one_number_at_a_time():
+    result = solved("npp", 48, "adaptive-search", solvers=1, set={"EXHAUSTIVE": 0, "TENURE": 5})
+    assert result.solvers[0].name.startswith("adaptive")
 
 
 @pytest.mark.parametrize("size", range(1, 15))

@@ -25,6 +25,13 @@ def posl_modules() -> list[posl.Module]:
             "posl_npp._halves:V_balance",
             problem="npp",
         ),
+        posl.Module(
+            "V_across",
+            posl.Kind.NEIGHBOURHOOD,
+            "Every exchange between the halves.",
+            "posl_npp._halves:V_across",
+            problem="npp",
+        ),
     ]
 
 

@@ -1,4 +1,4 @@
-"""The partition's kernel, and the neighbourhood that balances the sums.
+"""The partition's kernel, and its two neighbourhoods.
 
 It stores by how much the first half exceeds its share of the numbers and of their curves, and the
 place of each number. The curve of v is v (v - n - 1) / 2. With equal sums, equal curves mean equal
@@ -6,7 +6,7 @@ squares; and unlike the square, the curve falls and then rises, so that the two 
 mended independently. A swap is scored or made in O(1).
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport llabs
 from posl_abi cimport (
@@ -23,6 +23,7 @@ from posl_abi cimport (
     posl_neighbourhood,
     posl_problem,
 )
+from posl_kernels cimport posl_invert, posl_swap
 
 
 cdef struct Halves:
@@ -75,7 +76,7 @@ cdef void evaluate(posl_config *config) noexcept nogil:
         sign = 1 if is_first(self, i) else -1
         sums += sign * numbers[i]
         curves += sign * curve(self, numbers[i])
-        self.places[numbers[i]] = i
+    posl_invert(numbers, self.n, self.places)
     self.sums, self.curves = sums // 2, curves // 2
     config.cost[0] = cost_after(self, 0, 0)
 
@@ -86,8 +87,7 @@ cdef void commit(posl_config *config, const posl_move *move) noexcept nogil:
     cdef int32_t i = move.i, j = move.j, sign = is_first(self, i) - is_first(self, j)
     self.sums += sign * (numbers[j] - numbers[i])
     self.curves += sign * (curve(self, numbers[j]) - curve(self, numbers[i]))
-    numbers[i], numbers[j] = numbers[j], numbers[i]
-    self.places[numbers[i]], self.places[numbers[j]] = i, j
+    posl_swap(numbers, self.places, i, j)
 
 
 cdef void errors(
@@ -157,7 +157,48 @@ cdef void score(
         costs[k] = choices[trade.kind == POSL_SWAP]
 
 
-cdef posl_module balance
+# V_across. Every swap between the halves, with a row for each place of the first.
+
+
+cdef int64_t describe_across(void *self, posl_neighbourhood *hood) noexcept nogil:
+    cdef int64_t half = hood.centre.host.problem.size // 2
+    return half * half
+
+
+cdef void move_across(const posl_neighbourhood *hood, int64_t index, posl_move *out) noexcept nogil:
+    cdef int64_t half = hood.centre.host.problem.size // 2
+    out.kind, out.i, out.j = POSL_SWAP, index // half, half + index % half
+
+
+cdef void score_across(
+    const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs
+) noexcept nogil:
+    cdef const Halves *halves = <const Halves *>hood.centre.state
+    cdef const int32_t *numbers = <const int32_t *>hood.centre.values
+    cdef int32_t run
+    cdef posl_move swap
+    while count > 0:
+        move_across(hood, first, &swap)
+        run = min(count, halves.n // 2 * 2 - swap.j)
+        score_row(halves, numbers[swap.i], numbers + swap.j, run, costs)
+        first, count, costs = first + run, count - run, costs + run
+
+
+cdef inline void score_row(
+    const Halves *halves, int32_t leaving, const int32_t *entering, int32_t count, double *costs
+) noexcept nogil:
+    """As `cost_after`, but in doubles, which are exact here and fit any processor's vectors."""
+    cdef double sums = halves.sums - leaving, curves = halves.curves - curve(halves, leaving)
+    cdef double number, weight = halves.n >> 3, beyond = halves.n + 1
+    cdef int32_t k
+    for k in range(count):
+        number = entering[k]
+        costs[k] = fabs(sums + number) * weight + fabs(curves + number * (number - beyond) * 0.5)
+
+
+cdef posl_module balance, across
 balance.describe, balance.move, balance.score = describe, move, score
+across.describe, across.move, across.score = describe_across, move_across, score_across
 
 V_balance = posl_export_module(&balance)
+V_across = posl_export_module(&across)
