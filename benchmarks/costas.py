@@ -49,10 +49,11 @@ def main(peers: Path | None, orders: tuple[int, ...], runs: int) -> None:
         for name, simd in contenders if peer else ():
             theirs = [run.seconds for run in samples["peer", "C"]]
             speed_up = ratio(theirs, [run.seconds for run in samples[name, simd]])
+            what = f"speed-up of {name}, {simd}, over the C Adaptive Search"
             if name == "default" and order >= 17 and simd in SPEED_UPS:
-                card.at_least(f"speed-up of {name}, {simd}", speed_up, SPEED_UPS[simd])
+                card.at_least(what, speed_up, SPEED_UPS[simd])
             else:
-                print(f"speed-up of {name}, {simd}: {speed_up}")
+                print(f"{what}: {speed_up}")
         if order in PAPER_ITERATIONS:
             counts = [run.iterations for run in samples[contenders[-1]]]
             share = ratio(counts, [PAPER_ITERATIONS[order]])

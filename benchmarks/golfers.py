@@ -25,7 +25,8 @@ def main(peers: Path | None, runs: int, beyond: float) -> None:
             theirs.append(original_posl(peer, "golfers", "9-4-8", strategy))
     seconds = report("9-4-8", ours)
     if theirs:
-        card.at_least("speed-up", ratio(report("9-4-8, original POSL", theirs), seconds), 300)
+        speed_up = ratio(report("9-4-8, original POSL", theirs), seconds)
+        card.at_least("speed-up of default over the original POSL", speed_up, 300)
     for instance in ("8-4-8", "9-4-9", "6-3-8"):
         seconds = report(instance, [solve("sgp", instance, seed) for seed in range(runs)])
         card.at_most(f"seconds for {instance}", ratio(seconds, [1]), 2)

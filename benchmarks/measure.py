@@ -62,6 +62,11 @@ class Scorecard:
         print(f"{line}: {'met' if met else 'MISSED'}", flush=True)
 
 
+def skip(what: str, why: str) -> None:
+    """Report a comparison that cannot be made here. `make bench` lists these at its end."""
+    print(f"skipped {what}: {why}", flush=True)
+
+
 def pin_to_one_core() -> None:
     """Keep this process and its children on one core, where the system allows that."""
     if hasattr(os, "sched_setaffinity"):

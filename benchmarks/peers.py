@@ -5,14 +5,23 @@ import subprocess
 import time
 from pathlib import Path
 
-from measure import Run
+from measure import Run, skip
+
+SQUARES = [  # the C Adaptive Search numbers them from 0
+    "16:1,1,1,1,2,2,2,2,3,3,3,3,4,4,4,4,5,5,5,5,6",
+    "112:50,42,37,35,33,29,27,25,24,19,18,17,16,15,11,9,8,7,6,4,2",
+    "228:2,7,9,10,15,16,17,18,22,23,25,28,36,39,42,56,57,68,69,72,73,87,99",
+    "326:1,6,10,11,14,15,18,24,29,32,43,44,53,56,63,65,71,80,83,101,104,106,119,142",
+    "479:5,6,17,23,24,26,28,29,35,43,44,52,60,68,77,86,130,140,150,155,160,164,174,175",
+    "524:9,12,20,21,33,35,37,39,54,55,61,62,87,90,98,101,125,132,135,141,145,159,163,164,220",
+]
 
 
 def find_peer(folder: Path | None, name: str) -> Path | None:
     """Return a peer's file, or say that it is missing."""
     if folder and (folder / name).exists():
         return folder / name
-    print(f"the peer's `{name}` is missing (see --peers), so that comparison is left out")
+    skip(f"the comparison with `{name}`", "that file is missing (see --peers)")
     return None
 
 

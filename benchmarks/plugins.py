@@ -13,7 +13,7 @@ import click
 import numpy as np
 
 import posl_core as posl
-from measure import Ratio, Scorecard, pin_to_one_core, ratio
+from measure import Ratio, Scorecard, pin_to_one_core, ratio, skip
 
 ROOT = Path(__file__).parent.parent
 BEST_KNOWN = {"tai50b": 458_821_517, "tho40": 240_516}
@@ -62,7 +62,7 @@ def solve(options: str, path: str = "") -> dict[str, Any]:
 
 
 @click.command(help=__doc__)
-@click.option("--qaplib", type=Path, help="The folder that holds tai50b.dat and tho40.dat.")
+@click.option("--qaplib", "--peers", type=Path, help="The folder of tai50b.dat and tho40.dat.")
 @click.option("--rounds", default=20, show_default=True)
 def main(qaplib: Path | None, rounds: int) -> None:
     """Build cap and the example apart from the core, and then measure."""
@@ -89,7 +89,7 @@ def main(qaplib: Path | None, rounds: int) -> None:
 
         for name, best in BEST_KNOWN.items():
             if qaplib is None or not (file := qaplib / f"{name}.dat").exists():
-                print(f"{name}.dat is missing (see --qaplib), so it is left out")
+                skip(name, f"{name}.dat is missing (see --peers)")
                 continue
             runs = (f"--plugin qap --instance {file} --time-limit 10 --seed {k}" for k in range(3))
             gaps = [100 * (solve(each, outside)["objective"] / best - 1) for each in runs]

@@ -55,7 +55,8 @@ def main(peers: Path | None, runs: int) -> None:
             theirs.append(adaptive_search(peer, 30_000, seed))
     seconds = report("30,000", ours)
     if theirs:
-        card.at_least("speed-up", ratio(report("30,000, C Adaptive Search", theirs), seconds), 100)
+        speed_up = ratio(report("30,000, C Adaptive Search", theirs), seconds)
+        card.at_least("speed-up of default over the C Adaptive Search", speed_up, 100)
 
     pairs = [(solve("nqp", HUGE, seed), solve("nqp", HUGE // 10, seed)) for seed in range(runs)]
     large, small = (

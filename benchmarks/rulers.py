@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from measure import Scorecard, pin_to_one_core, ratio, report, solve
+from measure import Scorecard, pin_to_one_core, ratio, report, skip, solve
 from peers import cp_sat_ruler
 
 
@@ -17,7 +17,7 @@ def main(runs: int, beyond: float) -> None:
     pin_to_one_core()
     card = Scorecard()
     if not (has_peer := importlib.util.find_spec("ortools") is not None):
-        print("ortools is not installed, so that comparison is left out")
+        skip("the comparison with CP-SAT", "ortools is not installed")
     ours, theirs = [], []
     for seed in range(4 * runs):
         ours.append(solve("grp", "11-72", seed))
@@ -25,7 +25,8 @@ def main(runs: int, beyond: float) -> None:
             theirs.append(cp_sat_ruler(11, 72, seed))
     seconds = report("11-72", ours)
     if theirs:
-        card.at_least("speed-up", ratio(report("11-72, CP-SAT", theirs), seconds), 30)
+        speed_up = ratio(report("11-72, CP-SAT", theirs), seconds)
+        card.at_least("speed-up of default over CP-SAT", speed_up, 30)
     for instance, count, target in (("12-85", runs, 2), ("13-106", runs // 4, 20)):
         seconds = report(instance, [solve("grp", instance, seed) for seed in range(count)])
         card.at_most(f"seconds for {instance}", ratio(seconds, [1]), target)

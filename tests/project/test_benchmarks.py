@@ -36,3 +36,46 @@ def test_the_headline_benchmark_reports_the_mean_iterations():
 )
 def test_a_benchmark_gives_a_verdict_on_each_target(script, options, verdicts):
     assert len(re.findall(r", target at .*: (?:met|MISSED)", printed(script, options))) == verdicts
+
+
+def test_the_like_for_like_rows_name_the_peer(tmp_path):
+    peer = tmp_path / "all-interval"
+    peer.write_text("#!/bin/sh\necho 'in 2.50 secs (restarts: 0, cost: 0, iters: 1234)'\n")
+    peer.chmod(0o755)
+    output = printed("like_for_like.py", f"--plugin aip --plugin psp --runs 1 --peers {tmp_path}")
+    assert "aip 50, C Adaptive Search: 1 of 1 solved, 2.5000 s and 1,234 iterations" in output
+    assert "aip 50, speed-up of adaptive-search over C Adaptive Search: " in output
+    assert "skipped the comparison with `perfect-square`" in output
+
+
+SCRIPTS = {
+    "helper": "raise SystemExit(1)",
+    "good": 'print("speed: 2, target at least 1: met", *sys.argv[1:])  # "--peers"',
+    "partial": 'print("skipped the race: no peer")',
+    "needy": 'click.command()(click.argument("folder")(lambda folder: print("in", folder)))()',
+    "slow": 'print("speed: 1, target at least 2: MISSED")',
+    "broken": "1 / 0",
+}
+
+
+def run_all(folder, *arguments):
+    for name, line in SCRIPTS.items():
+        block = "if __name__ == '__main__':\n    " * (name != "helper")
+        (folder / f"{name}.py").write_text(f"import sys, click\n{block}{line}\n")
+    command = [sys.executable, FOLDER.parent / "tools/run_benchmarks.py", "--folder", folder]
+    done = subprocess.run([*command, *arguments], capture_output=True, text=True, check=False)
+    return done.returncode, *re.split(r"\nSkipped:|\nMissed or failed:", done.stdout)
+
+
+def test_the_runner_goes_on_after_a_failure_and_lists_each_at_the_end(tmp_path):
+    status, output, skipped, failed = run_all(tmp_path, "--peers", "bin")
+    assert status == 1
+    assert "met --peers bin" in output
+    assert re.findall(r"^  (\w+):", skipped, re.MULTILINE) == ["needy", "partial"]
+    assert re.findall(r"^  (\w+):", failed, re.MULTILINE) == ["broken", "slow"]
+
+
+def test_a_skipped_comparison_is_no_failure(tmp_path):
+    status, output, skipped, _ = run_all(tmp_path, "partial", "needy", "--with", "needy 'my data'")
+    assert (status, skipped.strip()) == (0, "partial: skipped the race: no peer")
+    assert "in my data" in output
