@@ -3,55 +3,71 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
-SOURCES := setup.py pyproject.toml $(wildcard plugins/*/pyproject.toml) \
-	$(shell find posl_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
-OPTIONAL := $(VENV)/extra-plot $(VENV)/extra-mip $(VENV)/extra-cp
+DECLARATIONS := setup.py pyproject.toml $(wildcard plugins/*/pyproject.toml)
+SOURCES := $(shell find posl_core plugins -name '*.pyx' -o -name '*.px[di]' -o -name '*.h') \
+	tools/build_extensions.py tools/glue.py tools/prelude.h
+OPTIONAL := $(VENV)/extra-test $(VENV)/extra-mpich $(VENV)/extra-plot $(VENV)/extra-cp
+TESTS ?= tests/language tests/engine tests/modules tests/test_api.py
 
-.PHONY: run test lint bench clean
+.PHONY: run build quick test pythons lint docs bench wheel clean
 
-run: $(VENV)/built
+run: build
 	$(BIN)/posl solve --plugin cap --strategy one-to-n
 
-test: $(VENV)/built $(VENV)/extra-test $(VENV)/extra-mpich $(OPTIONAL)
-	$(BIN)/python -m pytest -q --numprocesses 2
+build: $(VENV)/built
 
-lint: $(VENV)/built $(VENV)/extra-lint $(OPTIONAL)
+quick: build $(VENV)/extra-test
+	$(BIN)/python -m pytest -q --numprocesses 2 $(TESTS)
+
+test: build $(OPTIONAL)
+	$(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
+
+pythons:
+	.ci/pythons
+
+lint: build $(VENV)/extra-lint $(OPTIONAL)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(SOURCES)) $(wildcard examples/*/src/*/*.pyx)
+	find posl_core plugins examples benchmarks tests -name '*.pyx' -o -name '*.px[di]' \
+		| xargs $(BIN)/cython-lint
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/python tools/lint_imports.py
 
-bench: $(VENV)/built $(VENV)/extra-mpich $(OPTIONAL)
-	-for script in costas golfers queens adaptive; do \
-		$(BIN)/python benchmarks/$$script.py $(if $(PEERS),--peers $(PEERS)); done
-	-$(BIN)/python benchmarks/rulers.py
-	-$(BIN)/python benchmarks/fidelity.py
-	-$(BIN)/python benchmarks/composition.py
-	-$(BIN)/python benchmarks/threads.py
-	-$(BIN)/python benchmarks/scans.py
-	-$(BIN)/python benchmarks/tracing.py
-	-$(BIN)/python benchmarks/process.py
-	-$(BIN)/python benchmarks/cluster.py
-	-$(BIN)/python benchmarks/plugins.py $(if $(PEERS),--qaplib $(PEERS))
-	-$(BIN)/python benchmarks/models.py
+docs: build $(VENV)/extra-docs
+	$(BIN)/mkdocs build --strict --site-dir build/site
+
+# For example: make bench PEERS=folder ARGS='costas mip --with "mip folder"'
+bench: build $(OPTIONAL)
+	$(BIN)/python tools/run_benchmarks.py $(if $(PEERS),--peers "$(PEERS)") $(ARGS)
+
+# The wheel is made from the sdist, so that it holds no stale file. What is compiled is reused.
+wheel: build $(VENV)/extra-wheel
+	rm -rf dist build/wheel
+	$(BIN)/python -m build --quiet --no-isolation --sdist
+	mkdir -p build/wheel/build
+	tar -xzf dist/*.tar.gz --strip-components 1 -C build/wheel
+	cp -pR build/cython build/cpython-* build/wheel/build
+	$(BIN)/python -m build --quiet --no-isolation --wheel build/wheel
+	$(BIN)/auditwheel repair --wheel-dir dist build/wheel/dist/*.whl
 
 clean:
-	rm -rf $(VENV) build *.egg-info
+	rm -rf $(VENV) build dist *.egg-info
 	find posl_core plugins -name '*.so' -delete
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
-# An editable install: a change to Python or .posl files needs no rebuild.
-$(VENV)/built: $(SOURCES) | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
-	$(BIN)/python -m compileall -q posl_core plugins
+# An editable install: a change to Python or .posl files needs no rebuild. Only a change to what
+# is declared, such as a new plugin, needs pip again.
+$(VENV)/built: $(DECLARATIONS) $(SOURCES) | $(VENV)/extra-build
+	$(if $(filter $(DECLARATIONS),$?), \
+		$(BIN)/pip install --quiet --no-build-isolation --editable ., \
+		$(BIN)/python setup.py --quiet build_ext --inplace)
+	$(BIN)/python -m compileall -q posl_core plugins/*/src
 	touch $@
 
-# Installing `.[extra]` would compile everything again, so install only the extra's packages.
+# The packages of one extra, or of the build, without POSL itself.
 $(VENV)/extra-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
-		print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(BIN)/python tools/requirements.py $* > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt
 	touch $@

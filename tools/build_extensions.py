@@ -58,23 +58,27 @@ class BuildExtensions(build_ext):
     """Runs Cython only for a real build, and not for an sdist or for metadata."""
 
     def run(self) -> None:
-        """Build in place from one lasting folder: pip offers a new one to each editable install."""
-        offered = self.build_lib, self.build_temp
-        if self.inplace:
-            self.build_lib = self.build_temp = f"build/{sysconfig.get_config_var('SOABI')}"
-        self.parallel = self.parallel or JOBS
+        """Build in one lasting folder, where pip would offer a new one each time, and copy out."""
+        wanted = self.build_lib
+        self.build_lib = self.build_temp = f"build/{sysconfig.get_config_var('SOABI')}"
+        self.parallel = JOBS
         super().run()
-        self.build_lib, self.build_temp = offered
+        for extension in () if self.inplace else self.extensions:
+            module = Path(self.get_ext_fullpath(extension.name))
+            copy = wanted / module.relative_to(self.build_lib)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(module, copy)
+        self.build_lib = wanted
 
     def build_extensions(self) -> None:
         """Translate to C, and compile."""
         gc.set_threshold(100_000)  # Cython makes millions of objects, and little garbage
-        translated = cythonize(
+        translated = cythonize(  # type: ignore[no-untyped-call]
             self.extensions,
             build_dir="build/cython",
             include_path=[".", INCLUDE],  # a package finds its own files, and each folder is slow
             compiler_directives=DIRECTIVES,
-            nthreads=self.parallel,
+            nthreads=JOBS,
         )
         prelude = self._prepare_prelude()
         for extension, made in zip(self.extensions, translated, strict=True):
@@ -103,7 +107,8 @@ class BuildExtensions(build_ext):
         code = translated.read_text(encoding="utf-8")
         marked = Path(self.build_temp, f"{extension.name}.c")
         write_if_changed(marked, mark_glue(code))
-        extension.include_dirs = [".", INCLUDE, os.path.dirname(extension.sources[0])]
+        (source,) = extension.sources
+        extension.include_dirs = [".", INCLUDE, os.path.dirname(source)]
         extension.sources = [str(marked)]
         extension.depends = list(map(str, {prelude, *headers_of(code, extension.include_dirs)}))
         extension.extra_compile_args = [*FLAGS, "-include", str(prelude)]
