@@ -19,13 +19,24 @@ GLOBALS = {
     "all_different(x)": "all_different",
     "y = 1 <-> all_different(x)": "all_different_reif",
     "alldifferent_except_0([v - 2 | v in x])": "all_different_except_0",
+    "alldifferent_except(x, {0})": "all_different_except_0",  # the way of MiniZinc 2.10
+    "alldifferent_except(x, {2})": "all_different_except",
+    "alldifferent_except(x, {1, 3})": "global_cardinality_low_up",
+    "alldifferent_except(x, {})": "all_different",
     "count(x, y) = 2": "count",
+    "count(v in x)(v = 2) <= y - 1": "count",
+    "count_leq(x, 2, y)": "count",
+    "count_lt(x, 2, 1) /\\ count_gt(x, 3, y)": "count",
+    "count_neq(x, 2, y)": "count",
     "count(x, 3) > y \\/ x[2] = 1": "count",
     "nvalue(y, x)": "nvalue",
     "global_cardinality(x, [2, 4], [y, 1])": "global_cardinality",
     "global_cardinality_closed(x, [2, 4], [1, 0], [2, 2])": "global_cardinality_low_up",
     "table(array1d(x), [| 1, 2, 3 | 4, 4, 1 |])": "table",
     "y = 2 -> table(array1d(x), [| 1, 2, 3 | 4, 4, 1 |])": "table_reif",
+    "y = 2 \\/ table([x[2] = 1], [| false |])": "table_reif",
+    "table([x[2] = 1, true], [| true, false | false, true |])": "table",
+    "regular(x, 2, 2..3, array2d(1..2, 2..3, [1, 2, 0, 1]), 1, {2})": "regular_from",
     "regular(x, 2, 4, [| 1, 2, 0, 1 | 0, 2, 1, 1 |], 1, {2})": "regular",
     "let { array [1..3] of var 2..4: g } in inverse(x, g) /\\ g[1] = y": "inverse",
     "circuit(x)": "circuit",
@@ -36,8 +47,19 @@ GLOBALS = {
     "in bin_packing_load(l, x, array1d(2..4, [3, 2, 1])) /\\ l[2] = y": "bin_packing_load",
     "cumulative(array1d(x), [2, y, 2], [1, 2, 1], 3)": "cumulative",
     "disjunctive(array1d(x), [1, y - 1, 2])": "disjunctive",
+    "disjunctive(array1d(x), [1, y, 2])": "disjunctive",
+    "disjunctive_strict([x[2], x[3]], [0, 2])": "disjunctive",
+    "cumulative(array1d(x), [1, y, 2], [2, 2, 2], 3)": "disjunctive",
     "sliding_sum(4, 5, 2, x)": "sliding_sum",
 }
+BUILT_INS = {
+    "y = max(x)": "array_int_maximum",
+    "y = min(x)": "array_int_minimum",
+    "x[y] = 3": "array_var_int_element",
+}
+# MiniZinc has no decomposition of these.
+EQUIVALENTS = {"y = 2 \\/ table([x[2] = 1], [| false |])": "y = 2 \\/ x[2] != 1"}
+NATIVES = {constraint: f"posl_{name}" for constraint, name in GLOBALS.items()} | BUILT_INS
 
 
 @pytest.fixture(scope="module")
@@ -59,15 +81,16 @@ def minizinc(tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize("constraint", GLOBALS)
+@pytest.mark.parametrize("constraint", NATIVES)
 def test_a_global_stays_whole_and_means_what_minizinc_says(minizinc, constraint):
     text = f"array [2..4] of var 1..4: x; var 1..3: y;\nconstraint {constraint};\n"
     text += 'output ["\\(x[2]) \\(x[3]) \\(x[4]) \\(y)\\n"];'
-    theirs = minizinc(text, "-a", "-G", "std", solver="gecode").stdout
+    plain = text.replace(constraint, EQUIVALENTS.get(constraint, constraint))
+    theirs = minizinc(plain, "-a", "-G", "std", solver="gecode").stdout
     meant = {tuple(map(int, line.split())) for line in re.findall(r"(?m)^\d.*", theirs)}
     assert minizinc(text, "-c", "--fzn", "m.fzn").returncode == 0
     flat = Path("m.fzn").read_text()
-    assert f"constraint posl_{GLOBALS[constraint]}(" in flat
+    assert f"constraint {NATIVES[constraint]}(" in flat
     model = read(flat, "m.fzn")
     variables = model._statement.variables
     ours = set()

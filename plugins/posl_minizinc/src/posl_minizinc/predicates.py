@@ -63,13 +63,25 @@ def _regular(
     after: Sequence[int],
     start: int,
     accepting: Any,
+    first: int = 1,
 ) -> Any:
     if len(after) != states * symbols:
         raise ValueError("its table does not have a row for each state")
-    transitions = {(k // symbols + 1, k % symbols + 1): to for k, to in enumerate(after) if to}
+    transitions = {(k // symbols + 1, k % symbols + first): to for k, to in enumerate(after) if to}
     return cbls.regular(
         terms, transitions, start, [q for q in range(1, states + 1) if q in accepting]
     )
+
+
+def _element(index: Any, entries: Sequence[Any], value: Any) -> Any:
+    """An index outside the array breaks the constraint, even if the value is `false`."""
+    if not entries:
+        return cbls.any_of(())
+    return equal(value, cbls.element(entries, index, 1))
+
+
+def _extreme(of: Meaning) -> Meaning:
+    return lambda value, terms: equal(value, of(terms)) if terms else cbls.any_of(())
 
 
 def _circuit(successors: Sequence[Any], first: int) -> Any:
@@ -89,8 +101,11 @@ _CONDITIONS: dict[str, Meaning] = {
     "int_plus": lambda a, b, c: cbls.linear((1, 1, -1), (a, b, c), 0, 0),
     "bool_clause": _clause,
     "array_bool_xor": lambda terms: equal(cbls.weighted_sum([1] * len(terms), terms) % 2, 1),
+    **{f"array_{kind}_element": _element for kind in ("int", "bool", "var_int", "var_bool")},
+    "array_int_maximum": _extreme(cbls.maximum),
+    "array_int_minimum": _extreme(cbls.minimum),
     "set_in": cbls.member,
-    "posl_all_different": cbls.all_different,
+    **dict.fromkeys(("posl_all_different", "posl_all_different_except"), cbls.all_different),
     "posl_all_different_except_0": lambda terms: cbls.all_different(terms, 0),
     "posl_global_cardinality": _cardinality,
     "posl_global_cardinality_low_up": lambda x, values, least, most: _cardinality(
@@ -102,7 +117,7 @@ _CONDITIONS: dict[str, Meaning] = {
     "posl_bin_packing_load": _loads,
     "posl_sliding_sum": lambda least, most, length, x: cbls.sliding_sum(x, length, least, most),
     "posl_table": _table,
-    "posl_regular": _regular,
+    **dict.fromkeys(("posl_regular", "posl_regular_from"), _regular),
     "posl_inverse": cbls.inverse,
     "posl_circuit": _circuit,
     "posl_subcircuit": cbls.subcircuit,
@@ -112,10 +127,6 @@ _CONDITIONS: dict[str, Meaning] = {
 
 # These equal their last argument.
 _FUNCTIONS: dict[str, Meaning] = {
-    **dict.fromkeys(
-        (f"array_{kind}_element" for kind in ("int", "bool", "var_int", "var_bool")),
-        lambda index, entries: cbls.element(entries, index, 1),
-    ),
     **dict.fromkeys(("int_pow", "int_pow_fixed"), lambda a, b: _whole(a) ** b),
     "int_abs": lambda a: abs(_whole(a)),
     "int_times": lambda a, b: _whole(a) * b,
@@ -143,11 +154,7 @@ def _xor(a: Any, b: Any, *result: Any) -> Any:
     return _result(differ, *result) if result else differ
 
 
-_CONDITIONS |= {
-    "bool_xor": _xor,
-    "array_int_maximum": lambda most, terms: equal(most, cbls.maximum(terms)),
-    "array_int_minimum": lambda least, terms: equal(least, cbls.minimum(terms)),
-}
+_CONDITIONS["bool_xor"] = _xor
 
 
 def meaning_of(name: str) -> Meaning | None:

@@ -1,4 +1,4 @@
 include "posl_natives.mzn";
 
-predicate fzn_all_different_int(array[int] of var int: x) =
-  posl_all_different(x);
+predicate fzn_all_different_int(array[int] of var int: xs) =
+  posl_all_different(xs);

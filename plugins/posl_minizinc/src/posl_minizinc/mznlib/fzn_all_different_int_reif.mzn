@@ -1,4 +1,4 @@
 include "posl_natives.mzn";
 
-predicate fzn_all_different_int_reif(array[int] of var int: x, var bool: b) =
-  posl_all_different_reif(x, b);
+predicate fzn_all_different_int_reif(array[int] of var int: xs, var bool: b) =
+  posl_all_different_reif(xs, b);

@@ -1,4 +1,5 @@
 include "posl_natives.mzn";
 
-predicate fzn_bin_packing_load(array[int] of var int: load, array[int] of var int: bin, array[int] of int: w) =
-  posl_bin_packing_load(load, bin, w, posl_first(index_set(load)));
+predicate fzn_bin_packing_load(array[int] of var int: load, array[int] of var int: bin,
+    array[int] of int: weight) =
+  posl_bin_packing_load(load, bin, weight, posl_first(index_set(load)));

@@ -1,4 +1,4 @@
 include "posl_natives.mzn";
 
-predicate fzn_circuit(array[int] of var int: x) =
-  forall(i in index_set(x))(x[i] in index_set(x)) /\ posl_circuit(x, posl_first(index_set(x)));
+predicate fzn_circuit(array[int] of var int: xs) =
+  forall(i in index_set(xs))(xs[i] in index_set(xs)) /\ posl_circuit(xs, posl_first(index_set(xs)));

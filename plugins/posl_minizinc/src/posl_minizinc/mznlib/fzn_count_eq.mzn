@@ -1,4 +1,4 @@
 include "posl_natives.mzn";
 
-predicate fzn_count_eq(array[int] of var int: x, var int: y, var int: c) =
-  posl_count(x, y, c);
+predicate fzn_count_eq(array[int] of var int: xs, var int: value, var int: n) =
+  posl_count(xs, value, n);

@@ -1,4 +1,4 @@
 include "posl_natives.mzn";
 
-predicate fzn_disjunctive(array[int] of var int: s, array[int] of var int: d) =
-  forall(i in index_set(d))(d[i] >= 0) /\ posl_disjunctive(s, d);
+predicate fzn_disjunctive(array[int] of var int: start, array[int] of var int: duration) =
+  forall(i in index_set(duration))(duration[i] >= 0) /\ posl_disjunctive(start, duration);

@@ -1,4 +1,5 @@
 include "posl_natives.mzn";
 
-predicate fzn_global_cardinality(array[int] of var int: x, array[int] of int: cover, array[int] of var int: counts) =
-  posl_global_cardinality(x, cover, counts);
+predicate fzn_global_cardinality(array[int] of var int: xs, array[int] of int: cover,
+    array[int] of var int: count) =
+  posl_global_cardinality(xs, cover, count);

@@ -1,5 +1,5 @@
 include "posl_natives.mzn";
 
-predicate fzn_global_cardinality_low_up(array[int] of var int: x, array[int] of int: cover,
-    array[int] of int: lbound, array[int] of int: ubound) =
-  posl_global_cardinality_low_up(x, cover, lbound, ubound);
+predicate fzn_global_cardinality_low_up(array[int] of var int: xs, array[int] of int: cover,
+    array[int] of int: lower_bound, array[int] of int: upper_bound) =
+  posl_global_cardinality_low_up(xs, cover, lower_bound, upper_bound);

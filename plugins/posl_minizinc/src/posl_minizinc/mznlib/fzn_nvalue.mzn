@@ -1,4 +1,4 @@
 include "posl_natives.mzn";
 
-predicate fzn_nvalue(var int: n, array[int] of var int: x) =
-  posl_nvalue(x, n);
+predicate fzn_nvalue(var int: n, array[int] of var int: xs) =
+  posl_nvalue(xs, n);

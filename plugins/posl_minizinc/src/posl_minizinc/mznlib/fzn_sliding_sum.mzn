@@ -1,4 +1,4 @@
 include "posl_natives.mzn";
 
-predicate fzn_sliding_sum(int: low, int: up, int: seq, array[int] of var int: vs) =
-  posl_sliding_sum(low, up, seq, vs);
+predicate fzn_sliding_sum(int: low, int: up, int: window_size, array[int] of var int: xs) =
+  posl_sliding_sum(low, up, window_size, xs);

@@ -1,4 +1,5 @@
 include "posl_natives.mzn";
 
-predicate fzn_subcircuit(array[int] of var int: x) =
-  forall(i in index_set(x))(x[i] in index_set(x)) /\ posl_subcircuit(x, posl_first(index_set(x)));
+predicate fzn_subcircuit(array[int] of var int: xs) =
+  forall(i in index_set(xs))(xs[i] in index_set(xs)) /\
+  posl_subcircuit(xs, posl_first(index_set(xs)));

@@ -1,6 +1,7 @@
 % The constraints that POSL takes whole. FlatZinc's arrays start at 1, so `first` gives the index
-% that a model's own array starts at.
+% that a model's own array starts at. The fzn_ files keep the parameter names of MiniZinc 2.10.
 predicate posl_all_different(array[int] of var int: x);
+predicate posl_all_different_except(array[int] of var int: x, int: value);
 predicate posl_all_different_except_0(array[int] of var int: x);
 predicate posl_bin_packing_capa(array[int] of int: capacity, array[int] of var int: bin,
                                 array[int] of int: size, int: first);
@@ -19,6 +20,8 @@ predicate posl_inverse(array[int] of var int: f, array[int] of var int: g, int: 
 predicate posl_nvalue(array[int] of var int: x, var int: n);
 predicate posl_regular(array[int] of var int: x, int: states, int: symbols, array[int] of int: after,
                        int: start, set of int: accepting);
+predicate posl_regular_from(array[int] of var int: x, int: states, int: symbols,
+                            array[int] of int: after, int: start, set of int: accepting, int: first);
 predicate posl_sliding_sum(int: least, int: most, int: span, array[int] of var int: x);
 predicate posl_subcircuit(array[int] of var int: successor, int: first);
 predicate posl_table(array[int] of var int: x, array[int] of int: rows);
