@@ -1,6 +1,7 @@
 """The FlatZinc reader, the meaning of each built-in, and the program that MiniZinc runs."""
 
 import itertools
+import re
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from posl_minizinc import FlatZinc
 from posl_minizinc.reader import read
 
 DELIVERY = Path(FlatZinc.test_instances[0]).read_text()
+FAULTS = Path(__file__).with_name("faults")
 DOMAINS = {
     "a": range(-3, 4),
     "b": range(-2, 3),
@@ -107,9 +109,11 @@ def test_reified_and_half_reified_built_ins(call):
 
 def test_every_form_of_declaration_and_output():
     text = """predicate unused(array [int] of var int: x, var int: y); % a; comment
+    float: f = 1.5; array [1..2] of float: fs = [1e-3, f]; set of float: span = 0.0..1.0;
+    array [1..0] of var 1..3: bounded = []; % it's "open
     int: k = 0x10; bool: yes = true; set of int: odd = {1, 3};
     array [1..2] of set of int: sets = [{1, 2}, 3..4];
-    var {1, 3, 16}: x :: output_var :: mzn_path("a;b%c");
+    var {1, 3, 16}: x :: output_var :: mzn_path("a;b%c\\";\\\\");
     var int: y :: output_var = x;
     var 2..20: z = x;
     array [1..2] of var 0..5: old :: output_array([0..1]);
@@ -118,8 +122,8 @@ def test_every_form_of_declaration_and_output():
     constraint set_in ( y , odd ) :: domain ;
     constraint int_eq(old[1], 5); constraint set_in(old[2], sets[2]);
     constraint int_lt(old[2], 0o4);
-    solve :: seq_search([int_search([x], first_fail, indomain_min, complete)])
-      :: restart_geometric(1.5, 9)
+    solve :: seq_search([int_search([x, old[1]], first_fail, indomain_min, complete)])
+      :: restart_geometric(f, 9)
       satisfy;"""
     model = read(text, "t.fzn")
     assert model.export(posl.solve(model).values).splitlines() == [
@@ -135,7 +139,10 @@ def test_every_form_of_declaration_and_output():
     ("line", "says"),
     [
         ("var 0.0..1.5: f;", "f is a float"),
-        ("array [1..1] of float: g = [0.5];", "g is a float"),
+        ("array [1..1] of float: g = [0.5]; constraint int_eq(x, g[1]);", "g is a float"),
+        ("float: g = 1e3; var int: y = g;", "g is a float"),
+        ("float: g = 0.5; int: g = 1;", "g is declared twice"),
+        ("array [1..1] of float: g :: output_array([1..1]) = [0.5];", "g is a float"),
         ("constraint float_eq(x, 1.0);", "float_eq is a constraint on floats"),
         ("var set of 1..3: s;", "s is a set variable"),
         ("constraint int_eq(x, y);", "y is not declared"),
@@ -161,6 +168,24 @@ def test_a_truncated_file_is_refused_wherever_it_was_cut():
     for length in range(0, len(DELIVERY) - 1, 7):
         with pytest.raises(posl.InputError, match="truncated"):
             read(DELIVERY[:length], "t.fzn")
+
+
+@pytest.mark.parametrize(
+    ("name", "answer"),
+    [
+        ("big-unsat", "x = 1;\ny = 1;"),
+        ("elem-empty", None),
+        ("empty-arr-dom", re.escape("a = array1d(1..0, []);")),
+        ("gcc", None),
+        ("mulmod", "x = 999999999;\nr = 64;"),
+        ("sliding0", "x = [123];"),
+    ],
+)
+def test_files_at_the_edges_get_their_right_answers(name, answer):
+    model = FlatZinc.parse(str(FAULTS / f"{name}.fzn"))
+    result = posl.solve(model, solvers=1, seed=1, max_iterations=1000)
+    assert result.status == ("solved" if answer else "infeasible")
+    assert not answer or re.fullmatch(answer, model.export(result.values))
 
 
 def test_ranks_get_the_model_from_rank_0():

@@ -25,7 +25,12 @@ _STARTED = time.monotonic()
 @click.option("-p", "solvers", default=1, help="How many solvers run.")
 @click.option("-r", "seed", type=int, help="The seed.")
 @click.option("-s", "has_statistics", is_flag=True, help="Print statistics.")
-@click.option("-t", "milliseconds", type=int, help="The time limit, reading included.")
+@click.option(
+    "-t",
+    "milliseconds",
+    type=click.IntRange(0, 10**12, clamp=True),
+    help="The time limit, reading included.",
+)
 @click.option("-v", "is_verbose", is_flag=True, help="Report on standard error.")
 @click.option("--strategy", default="default", help="A strategy's name, or a .posl file.")
 def main(
@@ -45,7 +50,6 @@ def main(
         signal.setitimer(signal.ITIMER_REAL, max(_left(milliseconds), 1e-3))
     warnings.simplefilter("default" if is_verbose else "ignore", posl.PoslWarning)
     gc.disable()
-    sys.setswitchinterval(2e-4)  # a solver that reports an improvement should not wait for a check
     try:
         from posl_minizinc.printer import Printer
 
@@ -65,9 +69,11 @@ def main(
             solvers=solvers,
             seed=None if seed is None else seed % 2**64,
             time_limit=max(_left(milliseconds) - set_up / 20, 0) if milliseconds else None,
-            callback=ending.printer.hear,
+            output=ending.printer.file,
         )
     except posl.PoslError as error:
+        if ending.printer is not None:
+            ending.printer.finish()
         click.echo(f"error: {error}", err=True)
         _exit(2 if isinstance(error, posl.InputError) else 3)
     if is_verbose:
@@ -94,7 +100,7 @@ class _Ending:
     def hurry(self, _number: int, _frame: object) -> None:
         """MiniZinc kills 200 ms after its signal, so there is no time for an orderly stop."""
         if self.printer is not None:
-            self.printer.finish(None)
+            self.printer.finish()
         if self.printer is None or not self.printer.count:
             click.echo("=====UNKNOWN=====")
         _exit(0)

@@ -1,62 +1,57 @@
 """Printing solutions while the search goes on."""
 
+import contextlib
+import shutil
 import sys
+import tempfile
 import threading
 import time
-from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
 
 import posl_core as posl
 from posl_minizinc.model import FlatZincModel
 
-_REST = 3  # times as long as checking and printing took, so that they take a quarter at most
+_POLL = 0.02  # seconds
 
 
 class Printer:
-    """Checks and prints each better solution on a thread of its own, so no solver waits.
+    """Prints the better solutions that a run keeps in its output `file`, which are checked already.
 
-    One that is overtaken before its turn is passed over.
+    A callback would cost the solver a call into Python for every improvement, and there may be a
+    million a second. The file costs it nothing.
     """
 
     def __init__(self, model: FlatZincModel) -> None:
         self.count = 0
+        self.file = Path(tempfile.mkdtemp(prefix="fzn-posl-"), "best.json")
         self._model = model
-        self._latest: posl.Improvement | None = None
         self._printed: object = object()
-        self._news, self._lock = threading.Event(), threading.RLock()
-        threading.Thread(target=self._serve, daemon=True).start()
+        self._lock = threading.RLock()
+        threading.Thread(target=self._watch, daemon=True).start()
 
-    def hear(self, improvement: posl.Improvement) -> None:
-        """Take note of an improvement, on the solver's thread."""
-        if improvement.cost == 0:
-            self._latest = improvement
-            self._news.set()
-
-    def flush(self) -> None:
-        """Print the latest solution, if that is still to do."""
-        with self._lock:
-            latest = self._latest
-            if latest is not None and latest.objective != self._printed:
-                solution = latest.solution.tolist()
-                if self._model.check(solution) is None:  # if not, the end of the run says so
-                    self._print(solution, latest.objective)
-
-    def finish(self, result: posl.Result | None) -> None:
-        """Print the final solution, which is checked already, and then no more."""
+    def finish(self, result: posl.Result | None = None) -> None:
+        """Print the final solution, or else the latest in the file, and then no more."""
         self._lock.acquire()
         if result is None:
-            self.flush()
-        elif result.values is not None and result.cost == 0 and result.objective != self._printed:
-            self._print(result.values, result.objective)
+            self._take()
+        else:
+            self._print(result)
+        shutil.rmtree(self.file.parent, ignore_errors=True)
 
-    def _print(self, solution: Sequence[Any], objective: float | None) -> None:
-        self._printed, self.count = objective, self.count + 1
-        sys.stdout.write(f"{self._model.export(solution)}\n----------\n".lstrip("\n"))
-        sys.stdout.flush()
+    def _watch(self) -> None:
+        while True:
+            time.sleep(_POLL)
+            with self._lock:
+                self._take()
 
-    def _serve(self) -> None:
-        while self._news.wait():
-            self._news.clear()
-            began = time.monotonic()
-            self.flush()
-            time.sleep(_REST * (time.monotonic() - began))
+    def _take(self) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            taken = self.file.replace(self.file.with_name("taken.json"))
+            self._print(posl.Result.load(taken))
+
+    def _print(self, result: posl.Result) -> None:
+        if result.values is not None and result.cost == 0 and result.objective != self._printed:
+            text = f"{self._model.export(result.values)}\n----------\n".lstrip("\n")
+            self._printed, self.count = result.objective, self.count + 1
+            sys.stdout.write(text)
+            sys.stdout.flush()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import posl_cbls as cbls
@@ -10,19 +10,28 @@ import posl_core as posl
 from posl_cbls.interpreter import without_collection
 from posl_minizinc.model import FlatZincModel, Output
 from posl_minizinc.predicates import Meaning, meaning_of
-from posl_minizinc.scanning import items_of, values_of
+from posl_minizinc.scanning import next_item, values_of
 
 _NOISE = re.compile(r'%[^\n]*|"(?:[^"\\\n]|\\.)*"')
 _ARRAY = re.compile(r"array\s*\[\s*1\s*\.\.\s*(\d+)\s*\]\s*of\s+")
 _SOLVE = re.compile(r"solve\b(.*?)\b(?:satisfy|(min|max)imize\s+(\S.*))", re.DOTALL)
-_SEARCH = re.compile(r"(?:int|bool)_search\s*\(\s*(\[[^\]]*\]|\w+)")
+_SEARCH = re.compile(r"(?:int|bool)_search\s*\(\s*(\[(?:[^][]++|\[\w+\])*+\]|\w+)")
 _INTEGER = re.compile(r"[-+]?(?:0x[0-9a-fA-F]{1,16}|0o[0-7]{1,22}|[0-9]{1,19})")
 _FLOAT = re.compile(r"[-+]?[0-9]+(?:\.[0-9]+|[eE][-+]?[0-9]).*")
 _FLOATS = "POSL solves models over integers and Booleans"
 
 
+def _pause() -> None:
+    """Calling this from native code lets the interpreter attend to signals and other threads."""
+
+
 class _Scope(dict[str, Any]):
     """Names, and the literals that have been met. A Boolean is 0 or 1."""
+
+    def __init__(self) -> None:
+        super().__init__(true=1, false=0)
+        self.floats: set[str] = set()
+        """The float parameters, which are refused only if something uses them."""
 
     def __missing__(self, word: str) -> Any:
         bare = word.strip()
@@ -32,7 +41,7 @@ class _Scope(dict[str, Any]):
     def _literal(self, word: str) -> Any:
         if _INTEGER.fullmatch(word):
             return int(word, 0) if "x" in word or "o" in word else int(word)
-        if _FLOAT.fullmatch(word):
+        if word in self.floats or _FLOAT.fullmatch(word):
             raise posl.InputError(f"{word[:40]} is a float", _FLOATS)
         if word.startswith("{") and word.endswith("}"):
             return sorted(set(self.array(word)))
@@ -46,7 +55,7 @@ class _Scope(dict[str, Any]):
         )
 
     def array(self, word: str) -> list[Any]:
-        return values_of(word, 1, len(word) - 1, self)
+        return values_of(word, 1, len(word) - 1, self, _pause)
 
     def value(self, word: str) -> Any:
         return self.array(word) if word[0] == "[" and word[-1] == "]" else self[word]
@@ -77,17 +86,15 @@ class _Type(NamedTuple):
 class _Reader:
     def __init__(self, model: FlatZincModel) -> None:
         self.model, self.line, self.item = model, 1, ""
-        self._scope = _Scope(true=1, false=0)
+        self._scope = _Scope()
         self._meanings: dict[str, Meaning] = {}
         self._types: dict[str, _Type] = {}
         self._decisions: set[cbls.Variable] = set()
         self._has_variables = False
 
     def read(self, text: str) -> None:
-        text = _NOISE.sub("", text) if "%" in text or '"' in text else text
-        items, rest = items_of(text)
         constraints, is_solved = [], False
-        for numbered in items:
+        for numbered in self._items(text):
             self.line, self.item = _, item = numbered
             if is_solved:
                 raise posl.InputError("nothing may follow the solve item")
@@ -98,14 +105,25 @@ class _Reader:
                 self._solve(*goal.groups())
             elif not item.startswith("predicate"):
                 self._declare(item.rstrip())
-        if rest or not is_solved:
-            self.line = 1 + text.rstrip().count("\n")
-            cause = "an item does not end in ;" if rest else "there is no solve item"
-            raise posl.InputError(f"{cause}, so the file may be truncated")
+        if not is_solved:
+            raise posl.InputError("there is no solve item, so the file may be truncated")
         for self.line, self.item in constraints:
             self._constrain(self.item)
         if not self._has_variables:
             self.model.integer(0, 0)
+
+    def _items(self, text: str) -> Iterator[tuple[int, str]]:
+        """Yield the line and text of each item, without its comments and strings."""
+        end, last_line = -1, 1
+        while True:
+            start, line, end, last_line = next_item(text, end + 1, last_line, _pause)
+            if start < 0:
+                return
+            if end < 0:
+                self.line = line
+                raise posl.InputError("an item does not end in ;, so the file may be truncated")
+            item = text[start:end]
+            yield line, _NOISE.sub("", item) if "%" in item or '"' in item else item
 
     def _declare(self, item: str) -> None:
         head, _, tail = item.partition(":")
@@ -114,18 +132,23 @@ class _Reader:
         name, scope = name.strip(), self._scope
         if not name.isidentifier():
             raise posl.InputError(f"cannot read '{' '.join(item[:60].split())}'")
-        if name in scope:
+        if name in scope or name in scope.floats:
             raise posl.InputError(f"{name} is declared twice")
         if head not in self._types:
             self._types[head] = self._type(head, name)
         length, is_variable, kind, domain = self._types[head]
+        if kind == "float":
+            if is_variable or not is_assigned or "output_" in notes:
+                raise posl.InputError(f"{name} is a float", _FLOATS)
+            scope.floats.add(name)
+            return
         if is_assigned:
             value = scope[name] = scope.value(assigned.strip())
             if length is not None and len(value) != length:
                 raise posl.InputError(f"{name} should have {length} entries, not {len(value)}")
             if is_variable and kind not in ("bool", "int"):
                 self.model.add(
-                    [cbls.member(each, domain) for each in (value if length else [value])],
+                    [cbls.member(each, domain) for each in ([value] if length is None else value)],
                     f"the domain of {name}",
                 )
         elif not is_variable or (length is not None and length > len(self.model.text)):
@@ -144,13 +167,13 @@ class _Reader:
         words = text[array.end() if array else 0 :].strip()
         is_variable = bool(re.match(r"var\b", words))
         kind = words.removeprefix("var").strip()
-        if kind == "float" or "." in kind.replace("..", ""):
-            raise posl.InputError(f"{name} is a float", _FLOATS)
+        if kind.endswith("float") or "." in kind.replace("..", "") or _FLOAT.fullmatch(kind):
+            kind = "float"
         if is_variable and kind.startswith("set"):
             hint = "flatten with --solver posl, whose library turns sets into Booleans"
             raise posl.InputError(f"{name} is a set variable", hint)
         domain: Any = range(2) if kind == "bool" else None
-        if is_variable and kind not in ("bool", "int"):
+        if is_variable and kind not in ("bool", "int", "float"):
             domain = self._scope[kind]
         return _Type(int(array[1]) if array else None, is_variable, kind, domain)
 
@@ -188,7 +211,7 @@ class _Reader:
             raise posl.InputError(f"cannot read '{' '.join(item[:60].split())}'")
         if (meaning := self._meanings.get(name)) is None:
             meaning = self._meanings[name] = _meaning(name)
-        args = values_of(item, opening + 1, closing, self._scope)
+        args = values_of(item, opening + 1, closing, self._scope, _pause)
         if name == "posl_inverse" and not self._decisions.intersection(args[0]):
             args = [args[1], args[0], args[3], args[2]]  # the second is worked out from the first
         word = notes.partition("defines_var")[2].partition("(")[2].partition(")")[0]
