@@ -20,6 +20,12 @@ begin while (true) [ I -> while (LOOP < 3) [ while (LOOP < 20) [ V -> S -> A ] -
 solver walker implements walk computation: {}, {}, {}, S_rand, A_AI
 [walker];
 """
+_EVOLUTION = """
+abstract solver evolution computation: I, {slots}
+begin while (LOOP < 3) [ I -> while (LOOP < 3) [pass union I] -> [{uses}] -> null ] end
+solver breeder implements evolution computation: {modules}
+[breeder];
+"""
 
 
 def check_plugin(
@@ -33,8 +39,8 @@ def check_plugin(
     """Raise `SolverError` at the first disagreement between a plugin's ways to compute a cost.
 
     It takes seeded random walks through every neighbourhood, generation and processing module of
-    POSL's or the plugin's that suits the problem, and runs each of the problem's own strategies,
-    all as under `--check`.
+    POSL's or the plugin's that suits the problem, tries every pool and recombination module, and
+    runs each of the problem's own strategies, all as under `--check`.
     """
     resolved, seeds = resolve(plugin, modules), list(seeds)
     name = resolved.kind.name
@@ -54,7 +60,12 @@ def check_plugin(
         traits = {None, *traits_of(kernel_of(problem))}
         traits |= {name for name, value in problem.constants().items() if value}
         usable = [module for module in relevant if module.needs in traits]
-        strategies = dict(_walks(usable)) | {"default": "default"} | own
+        strategies = (
+            dict(_walks(usable))
+            | {"recombination": _evolution(usable)}
+            | {"default": "default"}
+            | own
+        )
         for label, strategy in strategies.items():
             for seed in seeds:
                 try:
@@ -99,6 +110,18 @@ def _walks(modules: list[Module]) -> Iterator[tuple[str, str]]:
     for module in reversed(distinct.values()):
         chosen = first | {module.kind: module}
         yield module.name, _WALK.format(*(_call(chosen[kind]) for kind in kinds))
+
+
+def _evolution(modules: list[Module]) -> str:
+    """Return a program that gives a few random sets to every pool and recombination module."""
+    start = next(m for m in modules if m.kind is Kind.GENERATION and m.native)
+    tried = [m for m in modules if m.kind in (Kind.POOL, Kind.RECOMBINATION)]
+    slots = [f"M{k}" for k in range(len(tried))]
+    return _EVOLUTION.format(
+        slots=", ".join(slots),
+        uses=" -> ".join(f"[[{slot} -> null] or pass]" for slot in slots),
+        modules=", ".join(map(_call, [start, *tried])),
+    )
 
 
 def _call(module: Module) -> str:

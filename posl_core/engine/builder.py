@@ -15,6 +15,7 @@ from posl_core.engine.nodes import (
     calls,
     conditions,
     control,
+    learning,
     parallel,
     send_receive,
     set_operators,
@@ -30,6 +31,7 @@ from posl_core.language.designs import detached
 from posl_core.language.expressions import is_whole
 from posl_core.language.printer import text_of
 from posl_core.language.source import Place
+from posl_core.language.types import is_module_outlet
 from posl_core.language.wiring import Instance
 
 POLICIES = {
@@ -47,8 +49,9 @@ _CALLS: dict[Kind, type[calls.Call]] = {
     Kind.ACCEPTANCE: calls.Accept,
     Kind.PROCESSING: calls.Process,
     Kind.MEASURE: calls.Measure,
+    Kind.RECOMBINATION: calls.Combine,
+    Kind.POOL: calls.Subset,
 }
-_GAUGES = ("SCI", "STALL", "COST", "BEST", "BEATEN", "TIME")
 
 
 def stream_seed(seed: int, solver: int, worker: int) -> int:
@@ -83,6 +86,8 @@ class Solver:
         }
         self.workers: list[Worker] = []
         self.sides: list[parallel.SideThread] = []
+        self.learners: list[tuple[learning.Learn, list[str]]] = []
+        """Each `learn` operator, with the texts of its alternatives."""
         self.counters: set[str] = set()
         """Those that its conditions read."""
         self.sites: list[Place] = []
@@ -135,6 +140,8 @@ class _Builder:
             case tree.Send(_, jack, body, itself):
                 text = text_of(detached(body)) if itself else None
                 return send_receive.Send(self.node(body, scope), self._solver.jacks[jack], text)
+            case tree.Binary(operator="learn"):
+                return self._learn(tree.alternatives(node), scope)
             case tree.Binary() if node.parallel and not self._solver.setting.job.deterministic:
                 return self._parallel(node, scope)
             case tree.Binary():
@@ -160,6 +167,24 @@ class _Builder:
         if node.operator == "min" and isinstance(right, send_receive.Receive):
             return send_receive.MinReceive(left, right)
         return _operator(node.operator, left, right)
+
+    def _learn(self, alternatives: list[tree.Node], scope: _Scope) -> Node:
+        """An outlet for modules stands for each module that can arrive there."""
+        outlets = [a for a in alternatives if isinstance(a, tree.Call) and is_module_outlet(a)]
+        own = [node for node in alternatives if not any(node is outlet for outlet in outlets)]
+        received = {text: m for outlet in outlets for text, m in self._arrivals(outlet).items()}
+        nodes = [self.node(node, scope) for node in own]
+        nodes += [self.node(m, scope._replace(received=text)) for text, m in received.items()]
+        learn = learning.Learn(self._worker, nodes, range(len(own), len(nodes)))
+        enablers: dict[str, Node] = {
+            text: learning.Enable(learn, index) for index, text in enumerate(received, len(own))
+        }
+        if outlets:
+            ports = [self._module_outlet(outlet, enablers, scope) for outlet in outlets]
+            learn.outlets = control.Sequence(self._worker, ports)
+        texts = [*map(text_of, own), *(f"received {text}" for text in received)]
+        self._solver.learners.append((learn, texts))
+        return learn
 
     def _parallel(self, node: tree.Binary, scope: _Scope) -> Node:
         race = scope.races + 1 if node.operator == "race" else 0
@@ -203,22 +228,29 @@ class _Builder:
         return Check(node, call.module.name, setting.problem, setting.seed)
 
     def _port(self, call: tree.Call, scope: _Scope) -> Node:
-        outlet = self._solver.outlets.get(call.slot) or Outlet(Policy.LAST, 1)
-        own = self._instance(call, scope) if call.module.native or call.module.python else None
-        if call.module.delivery is Delivery.MODULE:
-            arrivals = self._solver.design.arrivals.modules.get(call.slot, {})
-            candidates = {
-                text: self.node(m, scope._replace(received=text)) for text, m in arrivals.items()
-            }
-            return send_receive.ReceiveModule(self._worker, outlet, candidates, own)
+        if is_module_outlet(call):
+            arrivals = self._arrivals(call).items()
+            modules = {text: self.node(m, scope._replace(received=text)) for text, m in arrivals}
+            return self._module_outlet(call, modules, scope)
+        outlet, own = self._outlet(call, scope)
         if own is not None:
             return send_receive.Choose(send_receive.ReceiveAll(self._worker, outlet), own)
-        plain = (
-            send_receive.ReceiveAll
-            if call.module.delivery is Delivery.ALL
-            else send_receive.Receive
-        )
-        return plain(self._worker, outlet)
+        if call.module.delivery is Delivery.ALL:
+            return send_receive.ReceiveAll(self._worker, outlet)
+        return send_receive.Receive(self._worker, outlet)
+
+    def _arrivals(self, call: tree.Call) -> dict[str, tree.Node]:
+        return self._solver.design.arrivals.modules.get(call.slot, {})
+
+    def _module_outlet(self, call: tree.Call, modules: dict[str, Node], scope: _Scope) -> Node:
+        outlet, own = self._outlet(call, scope)
+        return send_receive.ReceiveModule(self._worker, outlet, modules, own)
+
+    def _outlet(self, call: tree.Call, scope: _Scope) -> tuple[Outlet, calls.Instance | None]:
+        """Return a call's outlet, and the plugin's code for it if it is not built in."""
+        outlet = self._solver.outlets.get(call.slot) or Outlet(Policy.LAST, 1)
+        is_own = call.module.native or call.module.python
+        return outlet, self._instance(call, scope) if is_own else None
 
     def _term(self, expression: tree.Expression, scope: _Scope) -> conditions.Term:
         match expression:
@@ -226,9 +258,9 @@ class _Builder:
                 return conditions.Constant(self._worker, value)
             case tree.Counter(name="LOOP"):
                 return scope.passes or conditions.Constant(self._worker, 0)
-            case tree.Counter(name=name):
+            case tree.Counter(name=name, published=published):
                 self._solver.counters.add(name)
-                counter = conditions.Gauge if name in _GAUGES else conditions.Tally
+                counter = conditions.Tally if published or name == "ITR" else conditions.Gauge
                 return counter(self._worker, name)
             case tree.Prefix(at, sign, operand):
                 infix = tree.Infix(at, "-" if sign == "-" else "==", tree.Number(at, 0), operand)

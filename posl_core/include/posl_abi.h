@@ -79,7 +79,7 @@ struct posl_problem {
     void (*evaluate)(posl_config *config);
     /* Changes the values and the state. `config->cost` already holds the move's scored cost,
      * which a problem with rounding errors may correct. A problem is never given a reversal or a
-     * rotation: the core makes those itself, and then calls `evaluate`. */
+     * rotation: posl_commit makes those itself, and then calls `evaluate`. */
     void (*commit)(posl_config *config, const posl_move *move);
     /* How much variables first .. first + count - 1 are to blame; never negative. */
     void (*errors)(const posl_config *config, int32_t first, int32_t count, double *errors);
@@ -134,6 +134,8 @@ struct posl_host {
     /* Since version 2. The distance of each member of a set to each, row after row; or NULL once
      * halted. It is valid until the next call. Recent distances are remembered. */
     const double *(*distances)(posl_host *host, const posl_set *set);
+    /* PROGRESS: the share of the time or iteration limit that is spent, or -1 if there is none. */
+    double (*progress)(const posl_host *host);
 };
 
 /* Neighbours 0 .. size - 1 of `centre`: a description, scored on demand. An index may be a hole,
@@ -248,11 +250,33 @@ static inline void posl_score(const posl_neighbourhood *neighbourhood, int64_t f
     neighbourhood->score(neighbourhood, first, count, costs);
 }
 
+static inline void posl_reverse(int32_t *values, int32_t i, int32_t j) {
+    for (; i < j; i++, j--) {
+        int32_t value = values[i];
+        values[i] = values[j];
+        values[j] = value;
+    }
+}
+
+/* Makes a POSL_REVERSE or a POSL_ROTATE on the bare values of a permutation. */
+static inline void posl_rearrange(int32_t *values, const posl_move *move) {
+    if (move->kind == POSL_ROTATE) {
+        posl_reverse(values, move->i, move->k - 1);
+        posl_reverse(values, move->k, move->j);
+    }
+    posl_reverse(values, move->i, move->j);
+}
+
 /* Makes a move that was scored at `cost`. */
 static inline void posl_commit(posl_config *config, const posl_move *move, const double *cost) {
     const posl_problem *problem = config->host->problem;
     posl_copy_cost(config->cost, cost, problem->levels);
-    problem->commit(config, move);
+    if (__builtin_expect(move->kind == POSL_REVERSE || move->kind == POSL_ROTATE, 0)) {
+        posl_rearrange((int32_t *)config->values, move);
+        problem->evaluate(config);
+    } else {
+        problem->commit(config, move);
+    }
 }
 
 #endif

@@ -74,6 +74,7 @@ cdef extern from "posl_abi.h" nogil:
         void (*fail)(posl_host *, const char *) noexcept nogil
         int (*recall)(posl_host *, void *) noexcept nogil
         const double *(*distances)(posl_host *, const posl_set *) noexcept nogil
+        double (*progress)(const posl_host *) noexcept nogil
 
     ctypedef struct posl_module:
         uint32_t abi_version, struct_size
@@ -102,6 +103,7 @@ cdef extern from "posl_abi.h" nogil:
     void posl_copy_cost(double *to, const double *source, int32_t levels)
     const void *posl_member(const posl_problem *problem, const posl_set *members, int32_t k)
     void posl_score(const posl_neighbourhood *hood, int64_t first, int32_t count, double *costs)
+    void posl_rearrange(int32_t *values, const posl_move *move)
     void posl_commit(posl_config *config, const posl_move *move, const double *cost)
 
 

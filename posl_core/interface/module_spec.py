@@ -18,6 +18,8 @@ class Kind(enum.Enum):
     MEASURE = "configuration -> cost"
     DATA_COMMUNICATION = "anything -> what was sent, or NULL"
     OBJECT_COMMUNICATION = "anything -> what the received module gives, or NULL"
+    RECOMBINATION = "set -> configuration"
+    POOL = "set -> set"
 
     @property
     def communicates(self) -> bool:
@@ -83,6 +85,8 @@ _INPUTS = {  # after `search`
     Kind.MEASURE: ("x", "cost"),
     Kind.DATA_COMMUNICATION: ("waiting", "costs"),
     Kind.OBJECT_COMMUNICATION: ("text",),
+    Kind.RECOMBINATION: ("parents", "costs"),
+    Kind.POOL: ("members", "costs"),
 }
 
 

@@ -8,7 +8,7 @@ from posl_core.common.errors import nearest
 from posl_core.interface.module_spec import Kind, Module, Parameter
 from posl_core.language import tree
 from posl_core.language.declarations import AbstractSolver, Choice, ConcreteSolver
-from posl_core.language.expressions import COUNTERS, Constants, fold
+from posl_core.language.expressions import COUNTERS, SOFT_COUNTERS, Constants, fold
 from posl_core.language.source import Place, ProgramError
 from posl_core.language.tree import Call, Counter, Expression, Name, Node, Number, Slot
 
@@ -42,8 +42,8 @@ class Binder:
         self.calls: dict[str, Call] = {}
         self._fill("computation", abstract.computation, solver.computation)
         self._fill("communication", abstract.communication, solver.communication)
-        published = (name for call in self.calls.values() for name in call.module.counters)
-        self._counters = {*COUNTERS, *published}
+        self._published = {name for call in self.calls.values() for name in call.module.counters}
+        self._counters = {*COUNTERS, *SOFT_COUNTERS, *self._published}
         self.root = self._bind(abstract.body, in_loop=False, reachable=True)
 
     def _fill(self, heading: str, slots: tuple[Slot, ...], choices: tuple[Choice, ...]) -> None:
@@ -145,8 +145,11 @@ class Binder:
                 raise ProgramError(at, "LOOP counts the passes of a while, and here is none", hint)
             if name not in self._counters:
                 raise self._unknown(at, name)
-            is_cost = name in ("COST", "BEST")
-            return Counter(at, name, self._vocabulary.whole_costs if is_cost else name != "TIME")
+            if name in ("COST", "BEST"):
+                return Counter(at, name, self._vocabulary.whole_costs)
+            published = name in self._published and name not in COUNTERS
+            is_real = name in ("TIME", "DIVERSITY", "PROGRESS") and not published
+            return Counter(at, name, not is_real, published)
 
         return fold(condition, resolve, reachable)
 

@@ -11,6 +11,8 @@ from posl_core.language.source import Place, ProgramError
 from posl_core.language.tree import Counter, Expression, Infix, Name, Number, Prefix
 
 COUNTERS = ("ITR", "LOOP", "SCI", "STALL", "COST", "BEST", "BEATEN", "TIME")
+SOFT_COUNTERS = ("POOL", "DIVERSITY", "PROGRESS")
+"""Their names are not reserved: a parameter, a constant or a module's counter hides them."""
 
 _ARITHMETIC: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
@@ -124,7 +126,7 @@ class Constants:
     def _resolve(self, leaf: Name | Counter) -> Number:
         if leaf.name in self.values:
             return Number(leaf.at, self.values[leaf.name])
-        if leaf.name in COUNTERS:
+        if leaf.name in COUNTERS + SOFT_COUNTERS:
             cause = f"{leaf.name} changes during the search, but this must be known before it"
             raise ProgramError(leaf.at, cause, "counters belong in the conditions of if and while")
         hint = nearest(leaf.name, self.values, "parameters")

@@ -24,6 +24,9 @@ def parse(source: Source) -> tuple[declarations.Statement, ...]:
     try:
         last = None
         for last in _within_nesting(grammar.lex(source.text), source):
+            # `learn` is an operator only where one can stand, since programs use it as a name.
+            if last == "learn" and "LEARN" not in parser.accepts():  # type: ignore[no-untyped-call]
+                last.type = "NAME"
             parser.feed_token(last)
         parsed = parser.feed_eof(last)  # type: ignore[no-untyped-call]
     except lark.UnexpectedCharacters as error:

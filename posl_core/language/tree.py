@@ -33,6 +33,8 @@ class Counter(NamedTuple):
     at: Place
     name: str
     whole: bool
+    published: bool = False
+    """Whether a module keeps it."""
 
 
 class Prefix(NamedTuple):
@@ -138,6 +140,13 @@ def walk(tree: Node | Expression) -> Iterator[Node | Expression]:
     while pending:
         yield (part := pending.pop())
         pending += reversed(parts(part))
+
+
+def alternatives(node: Node) -> list[Node]:
+    """Return what a row of `learn` operators chooses among."""
+    if isinstance(node, Binary) and node.operator == "learn":
+        return [*alternatives(node.left), node.right]
+    return [node]
 
 
 def rebuild(node: Node, change: Callable[[Node], Node]) -> Node:

@@ -27,7 +27,7 @@ Flow: TypeAlias = Mapping[Type, str]
 """The types that a value may have, each with the name of a module that gives it."""
 
 ORDERED = (Type.CONFIGURATION, Type.PAIR, Type.COST)
-_COLLECTIONS = (Type.NEIGHBOURHOOD, Type.SET)
+_COLLECTIONS = (Type.NEIGHBOURHOOD, Type.SET, Type.CONFIGURATION)
 _START: Flow = {Type.NULL: ""}
 _SIGNATURES = {
     Kind.NEIGHBOURHOOD: (Type.CONFIGURATION, Type.NEIGHBOURHOOD),
@@ -35,11 +35,14 @@ _SIGNATURES = {
     Kind.ACCEPTANCE: (Type.PAIR, Type.CONFIGURATION),
     Kind.PROCESSING: (Type.CONFIGURATION, Type.CONFIGURATION),
     Kind.MEASURE: (Type.CONFIGURATION, Type.COST),
+    Kind.RECOMBINATION: (Type.SET, Type.CONFIGURATION),
+    Kind.POOL: (Type.SET, Type.SET),
 }
 _NEXT_STEP = {
     Type.CONFIGURATION: ("a neighbourhood module, such as V_AS", Type.NEIGHBOURHOOD),
     Type.NEIGHBOURHOOD: ("a selection module, such as S_best", Type.PAIR),
     Type.PAIR: ("an acceptance module, such as A_AI", Type.CONFIGURATION),
+    Type.SET: ("a recombination or generation module, such as X_uniform", Type.CONFIGURATION),
 }
 
 
@@ -86,6 +89,8 @@ class _Checker:
                 while not (leaving := self.output(body, entering)).keys() <= entering.keys():
                     entering = {**leaving, **entering}
                 return leaving if _always_enters(condition) else entering
+            case tree.Binary(operator="learn"):
+                return self._learnt(tree.alternatives(node), flow)
             case tree.Binary(left=left, right=right):
                 return _combined(node, self.output(left, flow), self.output(right, flow))
             case tree.Send(jack=jack, body=body, itself=itself):
@@ -96,6 +101,20 @@ class _Checker:
         assert isinstance(node, Call)
         return self._received(node, flow) if node.module.kind.communicates else _given(node, flow)
 
+    def _learnt(self, alternatives: list[Node], flow: Flow) -> Flow:
+        """An outlet stands for the modules that it has received, and is passed over until then."""
+        result: dict[Type, str] = {}
+        outlets = [a for a in alternatives if isinstance(a, Call) and is_module_outlet(a)]
+        for node in alternatives:
+            if isinstance(node, Call) and is_module_outlet(node):
+                for module in self._arrivals.modules.get(node.slot, {}).values():
+                    result |= self.output(module, flow)
+            else:
+                result |= self.output(node, flow)
+        if len(outlets) == len(alternatives):
+            result[Type.NULL] = outlets[0].module.name
+        return result
+
     def _received(self, call: Call, flow: Flow) -> Flow:
         name = call.module.name
         result = {Type.NULL: name}
@@ -104,6 +123,16 @@ class _Checker:
         if arriving := self._arrivals.data.get(call.slot):
             result[Type.SET if call.module.delivery is Delivery.ALL else arriving] = name
         return result
+
+
+def is_module_outlet(call: Call) -> bool:
+    """Whether a call receives modules."""
+    return call.module.delivery is Delivery.MODULE
+
+
+def _as_sets(flow: Flow) -> Flow:
+    """Where a set is needed, a configuration is a set of one."""
+    return {Type.SET if found is Type.CONFIGURATION else found: by for found, by in flow.items()}
 
 
 def _always_enters(condition: tree.Expression) -> bool:
@@ -119,6 +148,11 @@ def _given(call: Call, flow: Flow) -> Flow:
     if call.module.kind is Kind.GENERATION:
         return {Type.CONFIGURATION: name}
     needed, given = _SIGNATURES[call.module.kind]
+    if call.module.kind is Kind.RECOMBINATION and _present(flow).keys() == {Type.CONFIGURATION}:
+        cause = f"{name} needs a set of parents, but {flow[Type.CONFIGURATION]} gives only one"
+        hint = f"join two with union, as in [pass union CM] -> {call.slot}, or draw from a pool"
+        raise ProgramError(call.at, cause, hint)
+    flow = _as_sets(flow) if needed is Type.SET else flow
     for found in reversed(Type):  # a wrong type says more than a possible NULL
         if found in flow and found is not needed:
             cause, hint = _mismatch(call.slot, needed, found, flow)
@@ -136,7 +170,7 @@ def _mismatch(slot: str, needed: Type, found: Type, flow: Flow) -> tuple[str, st
         return f"{giver} may give NULL", hint
     cause = f"{giver} {'may give' if needed in flow else 'gives'} {found.value}"
     steps = []
-    while found is not needed:
+    while found is not needed and (found, needed) != (Type.CONFIGURATION, Type.SET):
         generation = "a generation module, such as I_rand", Type.CONFIGURATION
         step, found = _NEXT_STEP.get(found, generation)
         steps.append(step)
@@ -158,16 +192,19 @@ def _combined(node: tree.Binary, left: Flow, right: Flow) -> Flow:
     ordering = operator in ("min", "max")
     for found, giver in either.items():
         if found not in (ORDERED if ordering else _COLLECTIONS):
-            takes = "configurations, pairs or costs" if ordering else "neighbourhoods or sets"
+            takes = "configurations, " + (
+                "pairs or costs" if ordering else "sets or neighbourhoods"
+            )
             hint = "min and max compare costs; union, intersect and minus join collections"
             raise ProgramError(
                 node.at, f"{operator} takes {takes}, but {giver} gives {found.value}", hint
             )
-    if len(either) > 1:
+    result = dict(either if ordering else _as_sets(either))
+    if len(result) > 1:
         sides = " and ".join(f"{giver} gives {found.value}" for found, giver in either.items())
         hint = "make both sides give the same type"
         raise ProgramError(node.at, f"{operator} needs two of a kind, but {sides}", hint)
     needs_left = operator in ("intersect", "minus")
     if Type.NULL in left and (needs_left or Type.NULL in right):
-        either[Type.NULL] = left[Type.NULL]
-    return either
+        result[Type.NULL] = left[Type.NULL]
+    return result

@@ -1,8 +1,14 @@
-"""Whether to make the selected move: always, by annealing, or by late acceptance."""
+"""Whether to make the selected move: always, by annealing, or by late acceptance.
+
+`A_track` also remembers the best configuration that it has left, and `R_tracked` returns there.
+"""
 
 from libc.math cimport exp
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 from posl_abi cimport (
+    POSL_INT32,
+    POSL_MAX_LEVELS,
     posl_compare,
     posl_config,
     posl_copy_cost,
@@ -93,7 +99,46 @@ cdef int accept_late(void *memory, const posl_config *current, const double *cos
     return accepted
 
 
-cdef posl_module always, annealing, late
+cdef struct Tracked:  # the values follow
+    bint is_set
+    size_t size
+    double cost[POSL_MAX_LEVELS]
+
+
+cdef void *create_tracked(posl_host *host, const double *arguments) noexcept nogil:
+    cdef size_t size = <size_t>host.problem.size * (4 if host.problem.element == POSL_INT32 else 8)
+    cdef Tracked *self = <Tracked *>host.shared(host, "posl.tracked", sizeof(Tracked) + size)
+    if self != NULL:
+        self.size = size
+    return self
+
+
+cdef void drop_tracked(void *self) noexcept nogil:
+    (<Tracked *>self).is_set = False
+
+
+cdef int track(void *memory, const posl_config *current, const double *cost) noexcept nogil:
+    """A configuration is copied only when the search climbs away from it."""
+    cdef Tracked *self = <Tracked *>memory
+    cdef int32_t levels = current.host.problem.levels
+    if posl_compare(cost, current.cost, levels) > 0:
+        if not self.is_set or posl_compare(current.cost, self.cost, levels) <= 0:
+            self.is_set = True
+            posl_copy_cost(self.cost, current.cost, levels)
+            memcpy(&self[1], current.values, self.size)
+    return True
+
+
+cdef void return_to_tracked(void *memory, posl_config *config) noexcept nogil:
+    cdef const Tracked *self = <Tracked *>memory
+    if self.is_set and posl_compare(self.cost, config.cost, config.host.problem.levels) < 0:
+        memcpy(config.values, &self[1], self.size)
+        config.host.problem.evaluate(config)
+
+
+cdef posl_module always, annealing, late, tracking, tracked
+tracking.create, tracking.jumped, tracking.accept = create_tracked, drop_tracked, track
+tracked.create, tracked.process = create_tracked, return_to_tracked
 always.accept = accept_always
 annealing.create, annealing.jumped, annealing.accept = create_annealing, reheat, anneal
 late.create, late.jumped, late.accept = create_late, forget, accept_late
@@ -101,3 +146,5 @@ late.create, late.jumped, late.accept = create_late, forget, accept_late
 A_AI = posl_export_module(&always)
 A_SA = posl_export_module(&annealing)
 A_late = posl_export_module(&late)
+A_track = posl_export_module(&tracking)
+R_tracked = posl_export_module(&tracked)

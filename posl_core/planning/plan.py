@@ -16,10 +16,15 @@ from posl_core.language.binding import Vocabulary
 from posl_core.language.compiler import SolverSet, compile_program
 from posl_core.language.loader import Program
 from posl_core.language.source import Source
+from posl_core.planning.clock import Clock
 from posl_core.planning.problem_lookup import ResolvedProblem, resolve
 from posl_core.planning.registry import Registry
 from posl_core.planning.request import Request
 from posl_core.planning.start import encode_start
+from posl_core.planning.tours import is_tour
+from posl_core.results.result import Status
+
+_NO_LIMIT = Clock()
 
 
 class Plan(NamedTuple):
@@ -35,6 +40,7 @@ class Plan(NamedTuple):
     ranks: int
     simd: tuple[str, int]
     start: bytes | None = None
+    clock: Clock = _NO_LIMIT
 
     def goal(self) -> list[float]:
         """Return the cost at or below which the run ends."""
@@ -47,21 +53,33 @@ class Plan(NamedTuple):
         return [*satisfied, max(ends, default=-math.inf)]
 
 
-class Refutation(NamedTuple):
-    """What an instance with no solution gets in place of a plan: it may not even have a kernel."""
+class NoSearch(NamedTuple):
+    """What takes the place of a plan if the instance has no solution, or the set-up is stopped."""
 
     plugin: str
     instance: str
     strategy: str
     seed: int
-    reason: str
+    reason: str | None
+    status: Status = Status.INFEASIBLE
+
+    @classmethod
+    def stopped(cls, request: Request, status: Status) -> "NoSearch":
+        """Describe a run by its request alone, since its problem may not have been read."""
+        plugin, instance = request.plugin, request.instance
+        name = os.fspath(plugin) if isinstance(plugin, str | os.PathLike) else plugin.name
+        instance = getattr(plugin, "instance", "") if instance is None else instance
+        strategy = "" if "\n" in request.strategy else request.strategy
+        return cls(name, instance, strategy, request.seed or 0, None, status)
 
 
-def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan | Refutation:
+def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan | NoSearch:
     """Check a request, and return its plan. Each rank runs `cores` solvers by default."""
     request.validate()
     resolved = resolve(request.plugin, request.modules)
     problem = resolved.instance(request.instance)
+    if _has_generic_default(request, resolved) and is_tour(problem):
+        request.strategy = "tour"
     source = find_strategy(request.strategy, resolved.plugins, resolved.family)
     program = Program(source, resolved.plugins.libraries(resolved.family, qualified=True))
     if source.path is None:
@@ -70,7 +88,7 @@ def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan | Refutation
     seed = int.from_bytes(os.urandom(4)) if request.seed is None else request.seed
     with blaming(f"plugin {problem.name}"):
         if (reason := problem.infeasible()) is not None:
-            return Refutation(problem.name, problem.instance, request.strategy, seed, reason)
+            return NoSearch(problem.name, problem.instance, request.strategy, seed, reason)
 
     plan = compile_plan(request, resolved, problem, program, n, seed, ranks)
     for caution in _cautions(plan):
@@ -78,6 +96,14 @@ def make_plan(request: Request, cores: int, ranks: int = 1) -> Plan | Refutation
     if request.start is None:
         return plan
     return plan._replace(start=encode_start(request.start, problem, plan.kernel))
+
+
+def _has_generic_default(request: Request, resolved: ResolvedProblem) -> bool:
+    """Whether the strategy is left to POSL. Settings are for the parameters of `default`."""
+    if request.strategy != "default" or request.settings:
+        return False
+    strategies = resolved.plugins.strategies(resolved.family, qualified=True)
+    return all(strategies[name] == strategies[f"posl.{name}"] for name in ("default", "tour"))
 
 
 def compile_plan(

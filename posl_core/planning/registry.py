@@ -4,7 +4,7 @@ import copy
 import functools
 import importlib.metadata
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,6 +36,7 @@ class Registry:
     def __init__(self) -> None:
         self.versions: dict[str, str] = {}
         self._claims: list[_Claim] = []
+        self._overridable: list[_Claim] = []
         self._plugins: list[object] = []
         self._broken: dict[str, str] = {}
 
@@ -62,6 +63,11 @@ class Registry:
         self.versions[name] = version
         self._plugins.append(plugin)
         self._claims += claims
+
+    def make_overridable(self, names: Container[str]) -> None:
+        """Let any later plugin take these names, of those registered so far, with no warning."""
+        self._overridable += [claim for claim in self._claims if claim.name in names]
+        self._claims = [claim for claim in self._claims if claim.name not in names]
 
     def extended(self, name: str, plugin: object) -> "Registry":
         """Return a copy in which the user's own plugin, which is not installed, comes first."""
@@ -111,7 +117,7 @@ class Registry:
         table: dict[str, Any] = {}
         for owner in dict.fromkeys((None, problem)):  # a problem's own hides a generic one
             layer: dict[str, Any] = {}
-            for claim in self._claims:
+            for claim in self._claims + self._overridable:
                 if (claim.what, claim.problem) == (what, owner):
                     if qualified or claim.name in layer:
                         layer[f"{claim.plugin}.{claim.name}"] = claim.item
@@ -150,6 +156,7 @@ def installed() -> Registry:
     """Return the registry of the plugins that entry points of the group `posl` name."""
     registry = Registry()
     registry.add("posl", lambda: modules, __version__)
+    registry.make_overridable(modules.OVERRIDABLE)
 
     def order(entry: importlib.metadata.EntryPoint) -> tuple[bool, str]:
         # What came with POSL goes first, so that no later plugin changes what its names mean.

@@ -79,6 +79,8 @@ class Result:
     """The proof, when the status is `infeasible`."""
     setup_seconds: float = 0.0
     """What it took to read, compile and start, before `seconds` began."""
+    choices: Sequence[Mapping[str, Any]] = dataclasses.field(default=(), repr=False)
+    """For each `solver` and `alternative` of a `learn`, how often it was `chosen` and `helped`."""
     details: Mapping[str, Any] = dataclasses.field(default_factory=dict, repr=False)
     """What else the problem tells of the best configuration, such as the violated constraints."""
     run: Mapping[str, Any] = dataclasses.field(default_factory=dict, repr=False)
@@ -137,6 +139,7 @@ class Result:
         fields["solvers"] = tuple(map(_stats, content.get("solvers", ())))
         fields["connections"] = tuple(map(_connection, content.get("connections", ())))
         fields["history"] = tuple(map(_milestone, content.get("history", ())))
+        fields["choices"] = tuple(map(_choice, content.get("choices", ())))
         _check_run(fields.get("run", {}))
         return cls(values=values, **fields)
 
@@ -186,6 +189,13 @@ def _connection(entry: object) -> Connection:
     raise ValueError('each of its "connections" needs counts in "sent" and names in "receivers"')
 
 
+def _choice(entry: object) -> Mapping[str, Any]:
+    match entry:
+        case {"solver": str(), "alternative": str(), "chosen": int(), "helped": int()}:
+            return dict(entry)
+    raise ValueError('each of its "choices" needs solver, alternative, chosen and helped')
+
+
 def _is_tally(entry: object) -> bool:
     return isinstance(entry, dict) and all(type(count) is int for count in entry.values())
 
@@ -223,6 +233,7 @@ _FIELDS: dict[str, tuple[type, ...]] = {
     "connections": (list,),
     "history": (list,),
     "reason": (str, type(None)),
+    "choices": (list,),
     "details": (dict,),
     "run": (dict,),
 }

@@ -33,6 +33,8 @@ class Details(NamedTuple):
     samples: Sequence[Any] = ()
     frames: Sequence[Any] = ()
     """The winner's alone."""
+    choices: Sequence[tuple[str, int, int]] = ()
+    """For each alternative of a `learn`: its text, and how often it was chosen and helped."""
 
 
 class Best(NamedTuple):
@@ -66,6 +68,7 @@ class Snapshot(NamedTuple):
     """The signal that stopped it, if one did."""
     details: Mapping[int, Details] = {}
     """By solver. There are none while the run lasts."""
+    setup_seconds: float = 0.0
 
 
 def leader(reports: Iterable[Report], deterministic: bool) -> Report:

@@ -9,23 +9,24 @@ from posl_core.common.errors import SolverError
 from posl_core.common.tracebacks import blaming
 from posl_core.interface.solution_check import disagreement
 from posl_core.planning import registry
-from posl_core.planning.plan import Plan, Refutation
+from posl_core.planning.plan import NoSearch, Plan
 from posl_core.planning.start import start_name
 from posl_core.results.improvements import split_cost
 from posl_core.results.result import Connection, Result, SolverStats, Status
 from posl_core.results.snapshot import Details, Snapshot
 
 
-def proved_infeasible(refutation: Refutation) -> Result:
-    """Return the result for an instance that needs no search."""
+def result_without_search(reason: NoSearch, setup_seconds: float) -> Result:
+    """Return the result of a run that ended before its search."""
     run = {"versions": registry.installed().versions}
-    return Result(**refutation._asdict(), status=Status.INFEASIBLE, run=run)
+    return Result(**reason._asdict(), setup_seconds=setup_seconds, run=run)
 
 
 def build_result(plan: Plan, snapshot: Snapshot, interrupted: bool) -> Result:
     """Return the result of a run that has ended, or that would be `interrupted` if it did now."""
     instances = plan.solver_set.solvers
     facts = {**_heading(plan), **_activity(plan, snapshot)}
+    facts["setup_seconds"] = snapshot.setup_seconds
     status = Status.LIMIT if snapshot.limited else Status.EXHAUSTED
     status = Status.INTERRUPTED if interrupted else status
     if (best := snapshot.best) is None:
@@ -75,7 +76,24 @@ def _activity(plan: Plan, snapshot: Snapshot) -> dict[str, Any]:
         if cost < lowest:
             lowest = cost
             history.append((round(seconds, 7), split_cost((cost,), plan.kernel.objective)[1]))
-    return {"solvers": solvers, "connections": tuple(connections), "history": tuple(history)}
+    return {
+        "solvers": solvers,
+        "connections": tuple(connections),
+        "history": tuple(history),
+        "choices": _choices(plan, details),
+    }
+
+
+def _choices(plan: Plan, details: list[Details]) -> tuple[dict[str, Any], ...]:
+    """Add up what the instances of each solver chose."""
+    totals: dict[tuple[str, int], dict[str, Any]] = {}
+    for instance, told in zip(plan.solver_set.solvers, details, strict=True):
+        for k, (text, chosen, helped) in enumerate(told.choices):
+            empty = {"solver": instance.design.name, "alternative": text, "chosen": 0, "helped": 0}
+            total = totals.setdefault((instance.design.name, k), empty)
+            total["chosen"] += chosen
+            total["helped"] += helped
+    return tuple(totals.values())
 
 
 def _heading(plan: Plan) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class LocalSolvers:
             raise InputError(f"{cause} at most", "lower --solvers, or spread them with --ranks")
 
         self._plan, self._rank = plan, rank
-        self._time_limit = math.inf if request.time_limit is None else request.time_limit
+        self.setup_seconds = 0.0
         self._threads: list[threading.Thread] = []
         self.job = Job(
             len(indices), plan.simd[1], plan.goal(), request.max_iterations, request.deterministic
@@ -61,7 +61,7 @@ class LocalSolvers:
         self.job.stop()
 
     def prepare(self) -> None:
-        """Create the threads, which then wait for `job.start`."""
+        """Create the threads, which then wait for `start`."""
         for first in list(self.solvers.values())[:1]:
             first.main.record_start()
         try:
@@ -74,6 +74,11 @@ class LocalSolvers:
             cause = f"the system refused thread {len(self._threads) + 1}: {error}"
             raise SolverError(cause, "lower --solvers") from error
 
+    def start(self) -> None:
+        """Let the solvers go, for as long as the set-up has left them."""
+        self.setup_seconds = self._plan.clock.elapsed()
+        self.job.start(self._plan.clock.search_limit())
+
     def _spawn(self, body: Callable[[], None], name: str) -> None:
         thread = threading.Thread(target=body, name=f"posl {name}", daemon=True)
         thread.start()
@@ -81,7 +86,7 @@ class LocalSolvers:
 
     def wait(self, seconds: float) -> bool:
         """Return whether all solvers come to rest within `seconds`, enforcing the time limit."""
-        return self.job.wait(seconds, self._time_limit)
+        return self.job.wait(seconds)
 
     def shut_down(self) -> None:
         """Stop the solvers, and end their threads unless a module is ignoring the stop."""
@@ -166,4 +171,9 @@ def _details(solver: Solver, won: bool) -> Details:
         solver.record.progress(),
         tracer.read_samples() if tracer else (),
         tracer.read_frames() if tracer and won else (),
+        [
+            (text, *counts)
+            for learner, texts in solver.learners
+            for text, counts in zip(texts, learner.counts(), strict=True)
+        ],
     )

@@ -37,6 +37,10 @@ class ProgressPrinter:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        """Remove the line, so that other text can be written."""
         if self._width:
             self._show("")
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import signal
+import time
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,10 +14,12 @@ from posl_core.common.errors import InputError, PoslWarning, SolverError
 from posl_core.common.files import AtomicFile
 from posl_core.common.tracebacks import blaming
 from posl_core.interface.problem import Problem
-from posl_core.planning.plan import Plan, Refutation, make_plan
+from posl_core.planning.clock import Clock, OutOfTime
+from posl_core.planning.plan import NoSearch, Plan, make_plan
 from posl_core.planning.request import Request
-from posl_core.results.result import Result, json_parts
-from posl_core.runtime.build_result import build_result, proved_infeasible
+from posl_core.results.result import Result, Status, json_parts
+from posl_core.runtime.advice import Adviser
+from posl_core.runtime.build_result import build_result, result_without_search
 from posl_core.runtime.output_writer import OutputWriter
 from posl_core.runtime.progress import ProgressPrinter, terminal_columns
 from posl_core.runtime.signals import Signals
@@ -55,10 +59,12 @@ def run(request: Request, signals: Signals, comm: MPI.Intracomm | None = None) -
     """Plan and search. Whatever ends the search, the best so far reaches the output file."""
     if comm is not None:
         return _run_on_ranks(request, signals, comm)
+    clock = Clock()
     files = _Files.of(request)
-    plan = make_plan(request, available_cores())
-    if isinstance(plan, Refutation):
-        return _refuted(plan, files.output)
+    plan = _plan_in_time(request, clock, available_cores(), 1)
+    if isinstance(plan, NoSearch):
+        return _without_search(plan, request, clock, files.output)
+    plan = plan._replace(clock=clock)
     return _search(plan, Threads(plan), signals, files)
 
 
@@ -68,24 +74,42 @@ def _run_on_ranks(request: Request, signals: Signals, comm: MPI.Intracomm) -> En
     from posl_core.runtime.mpi.transport import Ranks
 
     with Communicator(comm) as group:
-        files, plan = _Files(), None
+        clock, files, plan = Clock(), _Files(), None
         with group.sharing_errors():
             if group.rank == 0:
                 files = _Files.of(request)
-                plan = make_plan(request, 1, group.size)
+                plan = _plan_in_time(request, clock, 1, group.size)
                 if request.ranks not in (None, group.size):
                     cause = f"--ranks is {request.ranks}, but this job already has {group.size}"
                     raise InputError(cause, "leave --ranks out")
-        plan = share_plan(group, plan, request)
-        if isinstance(plan, Refutation):
-            return _refuted(plan, files.output)
-        watched = files.output is not None or (not plan.request.quiet and terminal_columns() > 0)
+        plan = share_plan(group, plan, request, clock)
+        if isinstance(plan, NoSearch):
+            return _without_search(plan, request, clock, files.output)
+        plan = plan._replace(clock=clock)
+        shows_progress = not plan.request.quiet and terminal_columns() > 0
+        watched = files.output is not None or shows_progress or Adviser(plan).is_pending
         return _search(plan, Ranks(plan, group, watched), signals, files)
 
 
-def _refuted(refutation: Refutation, output: AtomicFile | None) -> Ending:
-    result = proved_infeasible(refutation)
-    return Ending(None, result, 0, _save(json_parts(result), output))
+def _plan_in_time(request: Request, clock: Clock, cores: int, ranks: int) -> Plan | NoSearch:
+    request.validate()
+    clock.limit = request.time_limit
+    try:
+        return clock.run(lambda: make_plan(request, cores, ranks))
+    except OutOfTime:
+        return NoSearch.stopped(request, Status.LIMIT)
+    except KeyboardInterrupt:
+        return NoSearch.stopped(request, Status.INTERRUPTED)
+
+
+def _without_search(
+    reason: NoSearch, request: Request, clock: Clock, output: AtomicFile | None
+) -> Ending:
+    result = result_without_search(reason, clock.elapsed())
+    if result.status is not Status.INFEASIBLE and request.start is not None:
+        output = None  # it may be the start, which this result would be worse than
+    number = signal.SIGINT if result.status is Status.INTERRUPTED else 0
+    return Ending(None, result, number, _save(json_parts(result), output))
 
 
 def _save(parts: Iterable[str], output: AtomicFile | None) -> InputError | None:
@@ -106,7 +130,7 @@ def _search(plan: Plan, transport: Transport, signals: Signals, files: _Files) -
         warnings.warn(message, PoslWarning, stacklevel=4)
     with signals:
         with transport, ProgressPrinter(plan) as progress:
-            _watch(transport, signals, progress, writer)
+            _watch(transport, signals, progress, writer, Adviser(plan))
         snapshot, failure = transport.snapshot(), transport.failure()
         try:
             result = build_result(plan, snapshot, interrupted=bool(snapshot.signal or failure))
@@ -123,16 +147,22 @@ def _search(plan: Plan, transport: Transport, signals: Signals, files: _Files) -
 
 
 def _watch(
-    transport: Transport, signals: Signals, progress: ProgressPrinter, writer: OutputWriter
+    transport: Transport,
+    signals: Signals,
+    progress: ProgressPrinter,
+    writer: OutputWriter,
+    adviser: Adviser,
 ) -> None:
     def attend(seconds: float = 1e-6) -> bool:
         if signals.caught is not None:
             transport.stop(signals.caught)
         return transport.wait(seconds)
 
+    began = time.monotonic()
     while not attend(_POLL):
         if signals.repeated and not attend(_GRACE):
             return
         if signals.caught is None:
             progress.update(transport)
             writer.update(transport, attend)
+            adviser.update(transport, time.monotonic() - began, progress)

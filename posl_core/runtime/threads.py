@@ -20,7 +20,7 @@ class Threads:
 
     def __enter__(self) -> Self:
         self._local.prepare()
-        self._local.job.start()
+        self._local.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -31,4 +31,12 @@ class Threads:
         local, reports = self._local, self._local.reports()
         best = local.best(reports)
         details = local.details(best.solver if best else -1) if local.job.ended else {}
-        return Snapshot(local.job.seconds, reports, best, local.limited(), local.signal, details)
+        return Snapshot(
+            local.job.seconds,
+            reports,
+            best,
+            local.limited(),
+            local.signal,
+            details,
+            local.setup_seconds,
+        )

@@ -21,7 +21,7 @@ cdef class Job:
     cdef readonly bint deterministic
     cdef readonly int64_t max_iterations
     cdef double goal[POSL_MAX_LEVELS]
-    cdef double started
+    cdef double started, time_limit
     cdef public EpochDelivery delivery
     cdef public bint paced
     cdef public object listener, error

@@ -57,25 +57,25 @@ cdef class Job:
         self.max_iterations = min(max_iterations or INT64_MAX, INT64_MAX)
         for level, bound in enumerate(goal[:POSL_MAX_LEVELS]):
             self.goal[level] = bound
-        self.stopped_at = INFINITY
+        self.stopped_at = self.time_limit = INFINITY
 
     def __dealloc__(self):
         monitor_destroy(&self.barrier)
         monitor_destroy(&self.idle)
         free(self.hosts)
 
-    def start(self):
+    def start(self, double time_limit):
         """Start the clock and let the solvers go."""
         with nogil:
             monitor_enter(&self.barrier)
-            self.started = sync_now()
+            self.started, self.time_limit = sync_now(), time_limit
             sync_store(&self.epoch, 1)
             monitor_notify(&self.barrier)
             monitor_leave(&self.barrier)
 
-    def wait(self, double seconds, double time_limit):
+    def wait(self, double seconds):
         """Return whether all solvers come to rest within `seconds`. Stop them at the time limit."""
-        cdef double now = sync_now(), until = now + seconds, deadline = self.started + time_limit
+        cdef double now = sync_now(), until = now + seconds, deadline = self.started + self.time_limit
         cdef bint at_rest
         with nogil:
             monitor_enter(&self.idle)

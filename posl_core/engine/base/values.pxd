@@ -96,6 +96,7 @@ cdef Hood *locate(Hood *hood, int64_t *index) noexcept nogil
 cdef void score_each(const posl_neighbourhood *, int64_t, int32_t, double *) noexcept nogil
 
 cdef Set *new_set(Heap *heap) noexcept nogil
+cdef bint make_set(Heap *heap, Value *value) noexcept nogil
 cdef bint contains(Heap *heap, Set *members, const void *values) noexcept nogil
 cdef bint insert(
     Heap *heap, Set *members, const void *values, const double *cost, int32_t origin
@@ -186,6 +187,13 @@ cdef inline const double *member_cost(Heap *heap, const Set *members, int32_t k)
 
 cdef inline int32_t *origins(const Set *members) noexcept nogil:
     return <int32_t *>members.origins.data
+
+
+cdef inline bint copy_member(Heap *heap, Set *into, Set *source, int32_t k) noexcept nogil:
+    """The copy takes over the member's origin, so that a message is adopted only once."""
+    cdef int32_t origin = origins(source)[k]
+    origins(source)[k] = 0
+    return insert(heap, into, member(heap, source, k), member_cost(heap, source, k), origin)
 
 
 cdef inline const double *cost_of(const Value *value) noexcept nogil:

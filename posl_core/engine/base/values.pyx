@@ -1,4 +1,4 @@
-"""Heaps of configurations, neighbourhoods and sets.
+"""The memory of configurations, neighbourhoods and sets.
 
 A heap grows only when a program holds more values at once than it ever did, so a running loop
 allocates nothing. A function that cannot get memory stops the job, and returns NULL or false.
@@ -208,6 +208,20 @@ cdef Set *new_set(Heap *heap) noexcept nogil:
         members.references = 1
         members.public.count = 0
     return members
+
+
+cdef bint make_set(Heap *heap, Value *value) noexcept nogil:
+    """Turn a configuration into the set of it alone. Any other value stays as it is."""
+    cdef Config *config = value.config
+    if value.type != CONFIGURATION:
+        return True
+    value.type, value.config, value.set = SET, NULL, new_set(heap)
+    cdef bint done = value.set != NULL and insert(
+        heap, value.set, config.public.values, config.public.cost, config.origin
+    )
+    config.origin = 0
+    release_config(heap, config)
+    return done
 
 
 cdef bint contains(Heap *heap, Set *members, const void *values) noexcept nogil:

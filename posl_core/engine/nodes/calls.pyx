@@ -11,23 +11,30 @@ from posl_abi cimport (
     posl_copy_cost,
     posl_halted,
     posl_host,
+    posl_set,
     posl_stopped,
 )
 
 from posl_core.engine.base.values cimport (
     CONFIGURATION,
     COST,
+    MAX_MEMBERS,
     NEIGHBOURHOOD,
     PAIR,
     SET,
     Config,
+    Heap,
     Hood,
+    Set,
     Value,
     clear,
+    copy_member,
     evaluate,
     locate,
+    make_set,
     new_config,
     new_hood,
+    new_set,
     origins,
     part,
     release,
@@ -109,7 +116,6 @@ cdef class Generate(Call):
         require(self.module.generate != NULL, "generate")
 
     cdef bint run(self, Value *value) noexcept nogil:
-        cdef int32_t k
         if value.type != SET:
             release(&self.worker.heap, value)  # first, so that its memory can be used again
         cdef Config *config = new_config(&self.worker.heap, NULL, NULL)
@@ -119,20 +125,78 @@ cdef class Generate(Call):
             memcpy(config.public.values, self.worker.start, self.worker.heap.config_bytes)
             self.worker.start = NULL
         elif value.type == SET:
-            for k in range(value.set.public.count):
-                self.worker.adopt(origins(value.set)[k])
-                origins(value.set)[k] = 0
+            adopt_members(self.worker, value.set)
             self.module.generate(self.memory, &value.set.public, config.public.values)
         else:
             self.module.generate(self.memory, NULL, config.public.values)
-        release(&self.worker.heap, value)
-        value.type, value.config = CONFIGURATION, config
-        self.worker.host.evaluated += 1
         self.worker.starts += 1
-        if posl_halted(self.worker.host) or not evaluate(&self.worker.heap, config):
+        return jump_to(self.worker, value, config)
+
+
+cdef void adopt_members(Worker worker, Set *members) noexcept nogil:
+    cdef int32_t k
+    for k in range(members.public.count):
+        worker.adopt(origins(members)[k])
+        origins(members)[k] = 0
+
+
+cdef bint jump_to(Worker worker, Value *value, Config *config) noexcept nogil:
+    """Replace a value by a configuration that a module has just filled."""
+    release(&worker.heap, value)
+    value.type, value.config = CONFIGURATION, config
+    worker.host.evaluated += 1
+    if posl_halted(worker.host) or not evaluate(&worker.heap, config):
+        return False
+    jump(worker)
+    return observe(worker, config)
+
+
+@cython.final
+cdef class Combine(Call):
+    def __init__(self, instance):
+        require(self.module.combine != NULL, "combine")
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        if not make_set(&self.worker.heap, value):
             return False
-        jump(self.worker)
-        return observe(self.worker, config)
+        cdef const posl_set *parents = &value.set.public
+        if parents.count == 0:
+            self.worker.host.fail(self.worker.host, "a recombination got an empty set of parents")
+            return False
+        cdef Config *child = new_config(&self.worker.heap, parents.values, parents.costs)
+        if child == NULL:
+            return False
+        adopt_members(self.worker, value.set)
+        if parents.count > 1:
+            self.module.combine(self.memory, parents, child.public.values)
+        return jump_to(self.worker, value, child)
+
+
+@cython.final
+cdef class Subset(Call):
+    def __init__(self, instance):
+        require(self.module.subset != NULL, "subset")
+
+    cdef bint run(self, Value *value) noexcept nogil:
+        cdef Heap *heap = &self.worker.heap
+        cdef int32_t indices[MAX_MEMBERS]
+        cdef int32_t k, count = 0
+        cdef Value kept
+        if not make_set(heap, value):
+            return False
+        if value.set.public.count:
+            count = self.module.subset(self.memory, &value.set.public, indices)
+        clear(&kept)
+        kept.type, kept.set = SET, new_set(heap)
+        for k in range(count):
+            if posl_halted(heap.host):
+                break
+            if k < value.set.public.count and 0 <= indices[k] < value.set.public.count:
+                copy_member(heap, kept.set, value.set, indices[k])
+            else:
+                heap.host.fail(heap.host, "a pool module chose outside its set")
+        replace(heap, value, &kept)
+        return not posl_halted(heap.host)
 
 
 @cython.final

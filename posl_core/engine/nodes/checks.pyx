@@ -16,12 +16,14 @@ from posl_abi cimport (
     posl_commit,
     posl_config,
     posl_halted,
+    posl_member,
     posl_move,
     posl_neighbourhood,
     posl_problem,
+    posl_set,
 )
 
-from posl_core.engine.base.values cimport CONFIGURATION, NEIGHBOURHOOD, PAIR, Value
+from posl_core.engine.base.values cimport CONFIGURATION, NEIGHBOURHOOD, PAIR, SET, Value
 from posl_core.engine.nodes.node cimport Node
 from posl_core.engine.problem.fallbacks cimport scratch_copy
 from posl_core.engine.problem.kernel cimport admits, apply_move
@@ -68,6 +70,8 @@ cdef class Check(Node):
                     self.check_neighbourhood(&value.hood.public)
                 elif value.type == CONFIGURATION and value.config.live:
                     self.check_configuration(&value.config.public, &move if commits else NULL)
+                elif value.type == SET and value.set.public.count > 1:
+                    self.check_distance(&value.set.public)
             except _Halted:
                 pass
             except BaseException as error:
@@ -113,6 +117,18 @@ cdef class Check(Node):
         values = values_array(self.native, config.values, self.native.size).tolist()
         if finding := disagreement(self.problem, self.native.objective, expected, values):
             raise self.error(f"in {self.problem.name}, {finding}", config)
+
+    cdef check_distance(self, const posl_set *members):
+        cdef const void *last = posl_member(self.native, members, members.count - 1)
+        forth = self.native.distance(self.worker.host, members.values, last)
+        back = self.native.distance(self.worker.host, last, members.values)
+        itself = self.native.distance(self.worker.host, last, last)
+        if posl_halted(self.worker.host):
+            raise _Halted
+        if itself:
+            raise SolverError(f"the distance of a configuration to itself is {itself:g}, not 0")
+        if not same_cost([forth], [back]):
+            raise SolverError(f"a distance is {forth:g} one way, but {back:g} the other")
 
     cdef list errors(self, const posl_config *config):
         cdef double errors[POSL_MAX_BATCH]
@@ -181,7 +197,7 @@ cdef class Check(Node):
 
     cdef str method_for(self, const posl_move *move):
         cdef const posl_problem *given = &self.worker.kernel.completed.given
-        method = _NATIVE[min(move.kind, <int32_t>POSL_OWN_MOVE)]
+        method = _NATIVE.get(min(move.kind, <int32_t>POSL_OWN_MOVE), "config_costs")
         if move.kind == POSL_SWAP and given.swap_costs == NULL:
             method = "config_costs"
         if move.kind == POSL_ASSIGN and given.assign_costs == NULL:

@@ -3,11 +3,11 @@
 cimport cython
 from libc.math cimport floor, fmod, isfinite
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t
-from posl_abi cimport posl_compare
+from posl_abi cimport posl_compare, posl_host, posl_set
 
 from posl_core.engine.base.job cimport STOPPED
 from posl_core.engine.base.sync cimport sync_now, sync_set_bits
-from posl_core.engine.base.values cimport COST, allocate, cost_of
+from posl_core.engine.base.values cimport CONFIGURATION, COST, SET, allocate, cost_of
 from posl_core.engine.state.worker cimport Worker
 
 import math
@@ -67,7 +67,10 @@ cdef class Threshold(Term):
 
 
 cdef enum Reading:
-    SCI, STALL, CURRENT, BEST, BEATEN, TIME
+    SCI, STALL, CURRENT, BEST, BEATEN, TIME, POOL, DIVERSITY, PROGRESS
+
+
+_READINGS = ("SCI", "STALL", "COST", "BEST", "BEATEN", "TIME", "POOL", "DIVERSITY", "PROGRESS")
 
 
 @cython.final
@@ -78,7 +81,7 @@ cdef class Gauge(Term):
 
     def __init__(self, Worker worker not None, str name):
         self.worker = worker
-        self.reading = <Reading><int>("SCI", "STALL", "COST", "BEST", "BEATEN", "TIME").index(name)
+        self.reading = <Reading><int>_READINGS.index(name)
 
     cdef double evaluate(self, const Value *value) noexcept nogil:
         cdef int32_t levels = self.worker.heap.levels
@@ -97,7 +100,24 @@ cdef class Gauge(Term):
             return posl_compare(cost, self.worker.best, levels) < 0
         if self.reading == TIME:
             return sync_now() - self.worker.job.started
+        if self.reading == POOL:
+            return value.set.public.count if value.type == SET else value.type == CONFIGURATION
+        if self.reading == DIVERSITY:
+            return mean_distance(self.worker.host, &value.set.public) if value.type == SET else 0
+        if self.reading == PROGRESS:
+            return self.worker.host.progress(self.worker.host)
         return leading(self.worker.host.best if self.reading == BEST else cost, levels)
+
+
+cdef double mean_distance(posl_host *host, const posl_set *members) noexcept nogil:
+    cdef const double *distances = host.distances(host, members)
+    cdef double total = 0
+    cdef int32_t k
+    if distances == NULL or members.count < 2:
+        return 0
+    for k in range(members.count * members.count):
+        total += distances[k]
+    return total / (members.count * (members.count - 1))
 
 
 cdef inline double leading(const double *cost, int32_t levels) noexcept nogil:

@@ -1,4 +1,6 @@
-"""`union`, `intersect` and `minus`, on sets and on neighbourhoods. NULL counts as empty.
+"""`union`, `intersect` and `minus`, on sets and on neighbourhoods.
+
+NULL counts as empty, and a configuration as a set of one.
 
 Two neighbours are the same if they are the same configuration, whichever moves lead there. They
 are compared by 64-bit fingerprints, which a swap or an assignment updates in constant time.
@@ -10,6 +12,7 @@ from libc.string cimport memset
 from posl_abi cimport (
     POSL_ASSIGN,
     POSL_NO_MOVE,
+    POSL_OWN_MOVE,
     POSL_SWAP,
     posl_config,
     posl_halted,
@@ -31,12 +34,11 @@ from posl_core.engine.base.values cimport (
     Value,
     clear,
     contains,
-    insert,
+    copy_member,
     list_hood,
+    make_set,
     member,
-    member_cost,
     new_set,
-    origins,
     part,
     part_count,
     release,
@@ -46,7 +48,7 @@ from posl_core.engine.base.values cimport (
 )
 from posl_core.engine.nodes.binary cimport Binary
 from posl_core.engine.problem.fallbacks cimport scratch_copy
-from posl_core.engine.problem.kernel cimport value_bits
+from posl_core.engine.problem.kernel cimport apply_move, value_bits
 
 
 @cython.final
@@ -54,12 +56,16 @@ cdef class Union(Binary):
     cdef bint merge(self, Value *value, Value *other) noexcept nogil:
         cdef Heap *heap = &self.worker.heap
         cdef Value united
+        if not (make_set(heap, value) and make_set(heap, other)):
+            return False
         if value.type == NOTHING:
             replace(heap, value, other)
         if other.type == NOTHING:
             return True
         if value.type == NEIGHBOURHOOD:
             return unite_hoods(heap, value, other)
+        if value.set.references == 1:  # as a pool is, from one generation to the next
+            return add_members(heap, value.set, other.set, NULL, False)
         cdef bint done = (
             start_set(heap, &united)
             and add_members(heap, united.set, value.set, NULL, False)
@@ -84,6 +90,8 @@ cdef class Filter(Binary):
         cdef Heap *heap = &self.worker.heap
         cdef Value kept
         cdef bint done
+        if not (make_set(heap, value) and make_set(heap, other)):
+            return False
         if value.type == NOTHING:
             return True
         if value.type == SET:
@@ -177,13 +185,10 @@ cdef bint start_set(Heap *heap, Value *value) noexcept nogil:
 
 
 cdef bint add_members(Heap *heap, Set *into, Set *source, Set *sieve, bint common) noexcept nogil:
-    cdef const double *cost
-    cdef int32_t k, origin
+    cdef int32_t k
     for k in range(source.public.count):
         if common == (sieve != NULL and contains(heap, sieve, member(heap, source, k))):
-            origin, origins(source)[k] = origins(source)[k], 0
-            cost = member_cost(heap, source, k)
-            if not insert(heap, into, member(heap, source, k), cost, origin):
+            if not copy_member(heap, into, source, k):
                 return False
     return True
 
@@ -225,6 +230,9 @@ cdef uint64_t fingerprint_after(
     scratch = scratch_copy(config)
     if scratch == NULL:
         return before
+    if move.kind < POSL_OWN_MOVE:
+        apply_move(problem.element, scratch.values, move)
+        return fingerprint_of(scratch)
     problem.evaluate(scratch)
     if not posl_halted(config.host):
         problem.commit(scratch, move)

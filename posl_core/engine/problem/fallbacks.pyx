@@ -41,6 +41,8 @@ cdef void complete(Completed *completed) noexcept:
         problem.assign_costs = assign_costs
     if problem.config_costs == NULL:
         problem.config_costs = config_costs
+    if problem.distance == NULL:
+        problem.distance = hamming
 
 
 cdef inline const Completed *completed_of(const posl_config *config) noexcept nogil:
@@ -64,6 +66,13 @@ cdef posl_config *scratch_copy(const posl_config *config) noexcept nogil:
 
 cdef void *create(posl_host *host) noexcept nogil:
     return host.problem.model if host.problem.model != NULL else <void *>host
+
+
+cdef double hamming(posl_host *host, const void *first, const void *second) noexcept nogil:
+    cdef int32_t i, count = 0, element = host.problem.element
+    for i in range(host.problem.size):
+        count += value_bits(element, first, i) != value_bits(element, second, i)
+    return count
 
 
 cdef void commit(posl_config *config, const posl_move *move) noexcept nogil:

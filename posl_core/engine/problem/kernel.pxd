@@ -4,9 +4,12 @@ from posl_abi cimport (
     POSL_ASSIGN,
     POSL_DOUBLE,
     POSL_INT32,
+    POSL_REVERSE,
+    POSL_ROTATE,
     POSL_SWAP,
     posl_move,
     posl_problem,
+    posl_rearrange,
 )
 
 
@@ -30,7 +33,7 @@ cdef bint admits(const posl_problem *problem, const void *values) except -1
 
 
 cdef inline void apply_move(int32_t element, void *values, const posl_move *move) noexcept nogil:
-    """Make a swap or an assignment on bare values."""
+    """Make a move that is not a problem's own on bare values."""
     cdef int32_t *narrow = <int32_t *>values
     cdef int64_t *wide = <int64_t *>values
     if move.kind == POSL_SWAP and element == POSL_INT32:
@@ -39,6 +42,8 @@ cdef inline void apply_move(int32_t element, void *values, const posl_move *move
         wide[move.i], wide[move.j] = wide[move.j], wide[move.i]
     elif move.kind == POSL_ASSIGN:
         store_value(element, values, move.i, move)
+    elif move.kind == POSL_REVERSE or move.kind == POSL_ROTATE:
+        posl_rearrange(narrow, move)
 
 
 cdef inline void store_value(

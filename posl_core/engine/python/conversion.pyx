@@ -10,7 +10,15 @@ from cpython.object cimport PyObject
 from libc.math cimport isfinite
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
-from posl_abi cimport POSL_ASSIGN, POSL_DOUBLE, POSL_INT32, POSL_OWN_MOVE, POSL_SWAP
+from posl_abi cimport (
+    POSL_ASSIGN,
+    POSL_DOUBLE,
+    POSL_INT32,
+    POSL_OWN_MOVE,
+    POSL_REVERSE,
+    POSL_ROTATE,
+    POSL_SWAP,
+)
 
 from posl_core.engine.problem.fallbacks cimport Host
 from posl_core.engine.problem.kernel cimport admits, value_bits
@@ -79,6 +87,8 @@ cdef object python_move(const posl_problem *problem, const posl_move *move):
         return Move.swap(move.i, move.j)
     if move.kind == POSL_ASSIGN:
         return Move.assign(move.i, move.real if problem.element == POSL_DOUBLE else move.integer)
+    if move.kind == POSL_REVERSE or move.kind == POSL_ROTATE:
+        return Move("reverse" if move.kind == POSL_REVERSE else "rotate", move.i, move.j, move.k)
     if move.kind >= POSL_OWN_MOVE:
         return Move(move.kind - POSL_OWN_MOVE, move.i, move.j, move.k)
     return None

@@ -33,6 +33,7 @@ from posl_core.engine.state.worker cimport Worker
 
 import functools
 import operator
+import reprlib
 
 import numpy as np
 
@@ -82,6 +83,11 @@ cdef class Search:
         return python_cost(self.host.best, self.host.problem.levels)
 
     @property
+    def progress(self):
+        """The share of the time or iteration limit that is spent, or -1 if there is none."""
+        return self.host.progress(self.host)
+
+    @property
     def halted(self):
         """Whether the run is over. A slow module should then return, with any valid answer."""
         return posl_halted(self.host)
@@ -101,6 +107,10 @@ cdef class Search:
         cdef int64_t size = self.host.problem.size, count = members.count if members != NULL else 0
         flat = values_array(self.host.problem, members.values if count else NULL, count * size)
         return flat.reshape(count, size)
+
+    cdef object call_on_set(self, const posl_set *members):
+        costs = doubles(members.costs, members.count, self.host.problem.levels)
+        return self.call(self, self.rows(members), costs)
 
     cdef int64_t index(self, object given, int64_t count) except -2:
         if given is None:
@@ -260,8 +270,7 @@ cdef void measure(void *memory, const posl_config *config, double *cost) noexcep
 cdef int32_t choose(void *memory, const posl_set *waiting) noexcept with gil:
     cdef Search self = <Search>memory
     try:
-        costs = doubles(waiting.costs, waiting.count, self.host.problem.levels)
-        return self.index(self.call(self, self.rows(waiting), costs), waiting.count)
+        return self.index(self.call_on_set(waiting), waiting.count)
     except BaseException as error:
         report(self.host, self.name, error)
     return -1
@@ -276,9 +285,34 @@ cdef int admit(void *memory, const char *text) noexcept with gil:
     return False
 
 
+cdef void combine(void *memory, const posl_set *parents, void *values) noexcept with gil:
+    cdef Search self = <Search>memory
+    try:
+        read_values(self.call_on_set(parents), self.host.problem, values, self.name)
+    except BaseException as error:
+        report(self.host, self.name, error)
+
+
+cdef int32_t subset(void *memory, const posl_set *members, int32_t *kept) noexcept with gil:
+    cdef Search self = <Search>memory
+    try:
+        given = self.call_on_set(members)
+        indices = np.asarray(given)
+        are_whole = indices.ndim == 1 and (indices.dtype.kind in "iu" or not indices.size)
+        if not are_whole or len(set(indices.tolist()) & set(range(members.count))) < len(indices):
+            wanted = f"different indices below {members.count}"
+            raise SolverError(f"{self.name} must return {wanted}, not {reprlib.repr(given)}")
+        for k, index in enumerate(indices.tolist()):
+            kept[k] = index
+        return len(indices)
+    except BaseException as error:
+        report(self.host, self.name, error)
+    return 0
+
+
 cdef posl_module adapter
 adapter.jumped, adapter.generate, adapter.describe, adapter.move = jumped, generate, describe, move
 adapter.select, adapter.accept, adapter.process, adapter.measure = select, accept, process, measure
-adapter.choose, adapter.admit = choose, admit
+adapter.choose, adapter.admit, adapter.combine, adapter.subset = choose, admit, combine, subset
 
 CAPSULE = posl_export_module(&adapter)

@@ -133,6 +133,8 @@ def export(problem):
         native.swap_costs = swap_costs
     if hasattr(problem, "assign_deltas"):
         native.assign_costs = assign_costs
+    if hasattr(problem, "solution_distance"):
+        native.distance = distance
     has_deltas = any(hasattr(problem, f"{kind}_deltas") for kind in ("swap", "assign", "move"))
     native.batch = 64 if has_deltas or hasattr(problem, "costs") else 1
     model.has_tables, model.has_commit = hasattr(problem, "prepare"), hasattr(problem, "commit")
@@ -244,6 +246,19 @@ cdef void fetch_errors(const posl_config *config) noexcept with gil:
         state.errors_known = True
     except BaseException as error:
         report(config.host, source, error)
+
+
+cdef double distance(posl_host *host, const void *first, const void *second) noexcept with gil:
+    cdef Model model = <Model>host.problem.model
+    cdef str source = f"{model.name}.solution_distance"
+    cdef double result = 0
+    try:
+        x = values_array(&model.native, first, model.native.size)
+        y = values_array(&model.native, second, model.native.size)
+        read_numbers(model.problem.solution_distance(x, y), (), &result, source)
+    except BaseException as error:
+        report(host, source, error)
+    return result
 
 
 cdef void config_costs(

@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 from posl_abi cimport (
+    POSL_ASSIGN,
     POSL_MAX_LEVELS,
-    POSL_OWN_MOVE,
     POSL_SWAP,
     posl_copy_cost,
     posl_halted,
@@ -16,6 +16,7 @@ from posl_core.engine.base.values cimport Config, Heap, Value
 from posl_core.engine.problem.fallbacks cimport Host
 from posl_core.engine.problem.kernel cimport Kernel
 from posl_core.engine.state.best_record cimport BestRecord
+from posl_core.engine.state.distances cimport Distances
 from posl_core.engine.state.tracer cimport Tracer
 
 
@@ -54,6 +55,7 @@ cdef class Worker:
     cdef int32_t journal_length, journal_capacity
     cdef int64_t mirrored_version
 
+    cdef Distances distances
     cdef Callback *on_jump
     cdef Callback *on_end
     cdef Shared *named_memory
@@ -121,7 +123,7 @@ cdef inline void jump(Worker worker) noexcept nogil:
 cdef inline void note_move(Worker worker, Config *config, const posl_move *move) noexcept nogil:
     if not config.journalled:
         return
-    if move.kind >= POSL_OWN_MOVE or worker.journal_length == worker.journal_capacity:
+    if move.kind > POSL_ASSIGN or worker.journal_length == worker.journal_capacity:
         config.journalled = False
         return
     worker.journal[worker.journal_length] = move.i

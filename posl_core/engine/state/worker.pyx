@@ -7,7 +7,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, uint64_t
 from libc.string cimport memcpy, strcmp, strcpy, strlen
-from posl_abi cimport posl_compare
+from posl_abi cimport posl_compare, posl_set
 
 from posl_core.engine.base.job cimport STOPPED
 from posl_core.engine.base.memory cimport arena_free
@@ -27,6 +27,7 @@ from posl_core.engine.base.values cimport (
     reserve,
     reserve_data,
 )
+from posl_core.engine.state.distances cimport distance_matrix
 
 
 cdef enum:
@@ -57,7 +58,8 @@ cdef class Worker:
         self.host.best = self.best
         self.host.allocate, self.host.shared = host_allocate, host_shared
         self.host.defer, self.host.reserve, self.host.fail = host_defer, reserve_data, host_fail
-        self.host.recall = host_recall
+        self.host.recall, self.host.distances = host_recall, host_distances
+        self.host.progress = host_progress
         self.heap.host = self.host
         self.heap.config_bytes = self.kernel.completed.config_bytes
         self.heap.levels = self.host.problem.levels
@@ -298,3 +300,19 @@ cdef void host_fail(posl_host *host, const char *message) noexcept nogil:
 
 cdef int host_recall(posl_host *host, void *values) noexcept nogil:
     return (<Worker>worker_of(host)).record.recall(values)
+
+
+cdef const double *host_distances(posl_host *host, const posl_set *members) noexcept nogil:
+    cdef void *worker = worker_of(host)
+    return distance_matrix(&(<Worker>worker).distances, &(<Worker>worker).heap, members)
+
+
+cdef double host_progress(const posl_host *host) noexcept nogil:
+    """A deterministic run must not depend on the clock, so only its iterations count."""
+    cdef void *job = <void *>(<Worker>worker_of(<posl_host *>host)).job
+    cdef double share = -1, seconds = (<Job>job).time_limit
+    if (<Job>job).max_iterations < INT64_MAX:
+        share = <double>host.iterations / (<Job>job).max_iterations
+    if seconds < INFINITY and not (<Job>job).deterministic:
+        share = max(share, (sync_now() - (<Job>job).started) / max(seconds, 1e-9))
+    return min(share, 1.0)

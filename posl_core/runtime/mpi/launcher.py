@@ -20,7 +20,8 @@ from posl_core.common.errors import InputError, PoslWarning, SolverError
 from posl_core.common.mpi_environment import NO_LIBRARY
 from posl_core.planning.problem_lookup import resolve
 from posl_core.planning.request import Request
-from posl_core.results.result import Result
+from posl_core.planning.start import start_solution
+from posl_core.results.result import Result, Status
 from posl_core.runtime.progress import terminal_columns
 from posl_core.runtime.signals import Signals
 
@@ -116,6 +117,7 @@ def solve(request: Request) -> Result:
     if request.callback is not None:
         raise InputError("a callback cannot hear ranks in other processes", "use comm, or output")
     with tempfile.TemporaryDirectory() as folder:
+        request = _with_start_in_file(request, Path(folder, "start.json"))
         request = _portable(request, Path(folder, "caller.py"))
         code, output, errors = _launch(request, True, Signals(), capture=True)
     lines = errors.splitlines()
@@ -131,6 +133,23 @@ def solve(request: Request) -> Result:
     raise (InputError if code == 2 else SolverError)(
         re.sub("^error: ", "", message, flags=re.MULTILINE)
     )
+
+
+def _with_start_in_file(request: Request, path: Path) -> Request:
+    """Ranks can be given a start only as a file."""
+    if request.start is None or isinstance(request.start, str | os.PathLike):
+        return request
+    problem = resolve(request.plugin, request.modules).instance(request.instance)
+    start = Result(
+        plugin=problem.name,
+        instance=problem.instance,
+        strategy="",
+        seed=0,
+        status=Status.INTERRUPTED,
+        values=start_solution(request.start, problem),
+    )
+    path.write_text(start.to_json(), encoding="utf-8")
+    return dataclasses.replace(request, start=path)
 
 
 def _portable(request: Request, script: Path) -> Request:

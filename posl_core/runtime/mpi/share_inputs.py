@@ -11,10 +11,12 @@ from posl_core.common.tracebacks import blaming
 from posl_core.language.loader import Program
 from posl_core.language.source import Source
 from posl_core.planning import registry
-from posl_core.planning.plan import Plan, Refutation, compile_plan
+from posl_core.planning.clock import Clock, OutOfTime
+from posl_core.planning.plan import NoSearch, Plan, compile_plan
 from posl_core.planning.problem_lookup import Script, resolve
 from posl_core.planning.request import Request
 from posl_core.planning.start import start_name
+from posl_core.results.result import Status
 
 if TYPE_CHECKING:
     from posl_core.runtime.mpi.communicator import Communicator
@@ -23,11 +25,11 @@ _LOCAL = ("output", "quiet", "modules", "callback")
 
 
 def share_plan(
-    group: Communicator, plan: Plan | Refutation | None, own: Request
-) -> Plan | Refutation:
+    group: Communicator, plan: Plan | NoSearch | None, own: Request, clock: Clock
+) -> Plan | NoSearch:
     """Return rank 0's `plan` on every rank. Python objects stay: they are the rank's `own`."""
-    if refuted := group.first(json.dumps(plan) if isinstance(plan, Refutation) else None):
-        return Refutation(*json.loads(refuted[1]))
+    if ended := _first_ending(group, plan):
+        return ended
     parts: list[bytes | None] = [None] * 4
     with group.sharing_errors():
         if isinstance(plan, Plan):
@@ -38,11 +40,23 @@ def share_plan(
             parts = [json.dumps(_shared_inputs(plan)).encode(), packed, code, plan.start]
     inputs, packed, code, start = (bytes(group.broadcast(part)) for part in parts)
     with group.sharing_errors():
-        if plan is not None:
-            return plan
-        return _plan(json.loads(inputs), packed, code, own, group.size)._replace(
-            start=start or None
-        )
+        if plan is None:
+            shared = json.loads(inputs)
+            clock.limit = shared["request"]["time_limit"]
+            try:
+                plan = clock.run(lambda: _plan(shared, packed, code, own, group.size))
+                plan = plan._replace(start=start or None)
+            except OutOfTime:
+                plan = NoSearch.stopped(own, Status.LIMIT)
+    assert plan is not None
+    return _first_ending(group, plan) or plan
+
+
+def _first_ending(group: Communicator, plan: Plan | NoSearch | None) -> NoSearch | None:
+    if first := group.first(json.dumps(plan) if isinstance(plan, NoSearch) else None):
+        ending = NoSearch(*json.loads(first[1]))
+        return ending._replace(status=Status(ending.status))
+    return None
 
 
 def _versions() -> dict[str, str]:

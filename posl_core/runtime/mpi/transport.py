@@ -83,7 +83,7 @@ class Ranks:
         except PoslError:
             self._local.shut_down()
             raise
-        self._job.start()
+        self._local.start()
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
@@ -202,7 +202,9 @@ class Ranks:
         group, local = self._group, self._local
         self._failure = group.first_error(error or local.failure())
         seconds = self._job.seconds if local.solvers else 0
-        seconds, limited, signal = group.highest(seconds, local.limited(), local.signal)
+        seconds, limited, signal, setup = group.highest(
+            seconds, local.limited(), local.signal, local.setup_seconds
+        )
         loads = collections.Counter(self._homes)
         sizes = [loads[rank] * self._codec.size for rank in range(group.size)]
         own = local.reports()
@@ -215,7 +217,7 @@ class Ranks:
         best = Best(winner.solver, winner.cost, values) if values else None
         told = group.gather(list(local.details(winner.solver).items() if self._job.ended else ()))
         details = {solver: Details(*fields) for rank in told for solver, fields in rank}
-        self._final = Snapshot(seconds, reports, best, bool(limited), int(signal), details)
+        self._final = Snapshot(seconds, reports, best, bool(limited), int(signal), details, setup)
 
     # For whoever watches
 

@@ -1,0 +1,68 @@
+"""A result as the text that `posl solve` prints."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from posl_core.common.errors import printable
+from posl_core.common.tracebacks import blaming
+from posl_core.interface.problem import Problem
+from posl_core.results.result import Result, Status
+
+_LISTED_VALUES = 1000
+_NOTABLE_SETUP = 0.1  # seconds
+_ENDINGS = {
+    Status.LIMIT: "a limit was reached",
+    Status.EXHAUSTED: "every program ran out",
+    Status.INTERRUPTED: "the search was stopped",
+}
+
+
+def summary(result: Result, problem: Problem | None) -> str:
+    """Return a result as text, with its picture if the `problem` is given."""
+    what = f"{result.plugin} {result.instance}".strip()
+    if result.status is Status.INFEASIBLE:
+        return f"infeasible: {what} has no solution: {result.reason}"
+    lines = []
+    if (values := result.values) is not None:
+        with blaming(f"the picture of {result.plugin}"):
+            if picture := problem and problem.picture(values):
+                lines += [picture, ""]
+        listed = " ".join(map(str, values[:_LISTED_VALUES]))
+        more = f" ... ({len(values):,} values)" * (len(values) > _LISTED_VALUES)
+        lines.append(f"{'best' if result.cost else 'solution'}: {listed}{more}")
+    lines += _details(result.details)
+    if problem is not None:
+        line = "{solver} chose {alternative} {chosen:,} times, and it helped {helped:,} times"
+        lines += [line.format_map(choice) for choice in result.choices]
+
+    facts = [f"{result.status}: {what}"]
+    if result.status in _ENDINGS:
+        facts.append(_ENDINGS[result.status])
+    if result.cost or result.objective is not None:
+        facts.append(f"cost {result.cost}" if result.cost else f"objective {result.objective}")
+    facts.append(f"{result.seconds:.3g} s" if result.seconds < 100 else f"{result.seconds:.0f} s")
+    if result.setup_seconds >= _NOTABLE_SETUP:
+        facts[-1] += f" after {result.setup_seconds:.2f} s of set-up"
+    if result.winner is not None:
+        facts.append(f"{result.iterations:,} iterations of {result.winner}")
+    count = len(result.solvers)
+    run_facts = (
+        f"strategy {result.strategy}, {count} solver{'s' * (count != 1)}, seed {result.seed}"
+    )
+    if sent := sum(solver.sent for solver in result.solvers):
+        run_facts += (
+            f", {sent:,} sent, {sum(solver.adopted for solver in result.solvers):,} adopted"
+        )
+    return "\n".join([*lines, ", ".join(facts), run_facts])
+
+
+def _details(details: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a line for each flat detail. Nested ones, such as routes, are left to the JSON."""
+    for name, detail in details.items():
+        items = detail if isinstance(detail, list | tuple) else [detail]
+        if isinstance(detail, Mapping):
+            items = list(detail.values())
+        if items and all(isinstance(item, str | int | float) for item in items):
+            if isinstance(detail, Mapping):
+                items = [f"{key} ({value})" for key, value in detail.items()]
+            yield printable(f"{name.replace('_', ' ')}: {', '.join(map(str, items))}", 500)

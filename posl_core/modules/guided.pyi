@@ -1,0 +1,1 @@
+S_guided: object

@@ -1,0 +1,3 @@
+V_reverse: object
+V_insert: object
+R_bridge: object
