@@ -13,7 +13,7 @@ from posl_core.common.errors import InputError, printable
 from posl_core.common.files import AtomicFile
 from posl_core.language.compiler import SolverSet
 from posl_core.language.wiring import Port
-from posl_core.planning.plan import Refutation, make_plan
+from posl_core.planning.plan import NoSearch, make_plan
 from posl_core.planning.request import Request
 
 _MOST_EDGES = 64  # of one link; more go through a hub, or they would grow with the square
@@ -30,7 +30,7 @@ def command(dot: str | None, **choices: Any) -> None:
     """Type-check a program and print its wiring, without running it."""
     request = Request(**choices)
     plan = make_plan(request, available_cores())
-    if isinstance(plan, Refutation):
+    if isinstance(plan, NoSearch):
         cause = f"{plan.plugin} {plan.instance} has no solution: {plan.reason}"
         raise InputError(cause, "check the program with another --instance")
     solver_set = plan.solver_set

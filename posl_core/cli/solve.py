@@ -29,6 +29,7 @@ from posl_core.runtime.signals import Signals
 )
 @options.solvers
 @options.settings
+@options.mpi
 @click.option("--seed", type=int, metavar="S", help="[default: drawn, and reported]")
 @click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop after this long, set-up included."
@@ -47,10 +48,10 @@ from posl_core.runtime.signals import Signals
 @click.option("--check", is_flag=True, help="Compare each cost with the one from scratch. Slow.")
 @click.option("--ranks", type=int, metavar="R", help="Start R MPI ranks.")
 @click.option("--threads", type=int, metavar="T", help="Solvers for each rank.")
-def command(as_json: bool, **choices: Any) -> int:
+def command(as_json: bool, mpi: bool | None, **choices: Any) -> int:
     """Search for a solution. Under mpiexec or srun, all ranks search together."""
     request = Request(**choices)
-    with launched() as comm:
+    with launched(mpi) as comm:
         if comm is not None:
             ending = run(request, Signals(signal.SIGTERM), comm)
             return _present(ending, request, as_json) if comm.rank == 0 else 0

@@ -22,7 +22,18 @@ _DESCRIPTIONS = {
 }
 _ARITHMETIC = {"OR_ELSE", "AND_ALSO", "COMPARE", "PLUS", "DASH", "TIMES"}
 _MODULE_STARTS = {"NAME", "SEND", "SEND_MODULE", "PARALLEL", "IF", "WHILE", "PASS", "NULL"}
-_MODULE_OPERATORS = {"OR", "BOTH", "MIN", "MAX", "RACE", "UNION", "INTERSECT", "MINUS", "RHO"}
+_MODULE_OPERATORS = {
+    "OR",
+    "BOTH",
+    "MIN",
+    "MAX",
+    "RACE",
+    "UNION",
+    "INTERSECT",
+    "MINUS",
+    "RHO",
+    "LEARN",
+}
 
 
 def stray_token(

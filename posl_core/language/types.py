@@ -192,9 +192,7 @@ def _combined(node: tree.Binary, left: Flow, right: Flow) -> Flow:
     ordering = operator in ("min", "max")
     for found, giver in either.items():
         if found not in (ORDERED if ordering else _COLLECTIONS):
-            takes = "configurations, " + (
-                "pairs or costs" if ordering else "sets or neighbourhoods"
-            )
+            takes = "configurations, pairs or costs" if ordering else "neighbourhoods or sets"
             hint = "min and max compare costs; union, intersect and minus join collections"
             raise ProgramError(
                 node.at, f"{operator} takes {takes}, but {giver} gives {found.value}", hint

@@ -20,7 +20,7 @@ def is_tour(problem: Problem) -> bool:
     is_python = type(problem).kernel is Problem.kernel and hasattr(problem, "cost")
     if not (is_python and problem.sense and isinstance(variables, Permutation)):
         return False
-    if variables.size < _SMALLEST:
+    if variables.size < _SMALLEST or hasattr(problem, "swap_deltas"):  # it is made for swaps
         return False
     rng, x, middle = random.Random(0), list(variables.example()), variables.size // 2
 

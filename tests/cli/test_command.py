@@ -120,7 +120,7 @@ def test_bad_input_exits_with_2_and_one_message(arguments, says):
     ("arguments", "says"),
     [
         ("--instance liar-4", "its checker rejects"),
-        ("--instance future-4", "built for plugin ABI 2"),
+        ("--instance future-4", "built for plugin ABI 1001"),
         ("--strategy failing.posl", "solver s[0] failed: on purpose"),
     ],
 )

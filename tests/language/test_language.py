@@ -75,7 +75,7 @@ def test_the_error_of_the_style_guide():
         ("[send(A) min CM]", "[send(A) min CM or A]", "or A", "add brackets"),
         ("[send(A) min CM]", "send(A) -> CM", "V ->", "use or"),
         ("[send(A) min CM]", "[send(A) min S]", "S] ]", "needs a neighbourhood"),
-        ("[send(A) min CM]", "[send(A) union A]", "union", "takes neighbourhoods or sets"),
+        ("[send(A) min CM]", "[send(A) union pass]", "union", "takes neighbourhoods or sets"),
         ("[send(A) min CM]", "parallel [send(A) or CM]", "parallel", "or cannot run in parallel"),
         ("[send(A) min CM]", "parallel [send(A) -> R]", "parallel", "at the same time"),
         ("[send(A) min CM]", "[send(A) rho(1.5) A]", "1.5", "from 0 to 1"),

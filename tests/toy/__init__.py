@@ -116,7 +116,7 @@ class Toy(posl.Problem):
         make.restype = _Struct
         self._struct = make(self.kind.encode(), self.size, self.block)
         assert self._struct.size == ctypes.sizeof(_Struct)
-        self._struct.abi_version += self.kind == "future"
+        self._struct.abi_version += 1000 * (self.kind == "future")
         return _new_capsule(ctypes.addressof(self._struct), b"posl_problem", None)
 
     def check(self, solution):

@@ -57,7 +57,7 @@ cdef class Learn(Node):
         if self.outlets is not None and not self.outlets.run(&nothing):
             return False
         if self.last != NULL:
-            self.credit(value.config.public.cost if value.config != NULL else self.worker.latest)
+            self.credit(self.cost_at_hand(value))
         self.last = self.draw()
         if self.last == NULL:
             release(&self.worker.heap, value)
@@ -67,15 +67,20 @@ cdef class Learn(Node):
         self.evaluated = self.worker.host.evaluated
         return (<Node>self.last.node).run(value)
 
+    cdef const double *cost_at_hand(self, const Value *value) noexcept nogil:
+        if value.config != NULL:
+            return value.config.public.cost
+        return self.worker.latest
+
     cdef const double *cost_to_beat(self, const Value *value) noexcept nogil:
-        cdef const double *cost = self.worker.latest
+        cdef const double *cost = self.cost_at_hand(value)
         cdef const double *other
         cdef int32_t k
         for k in range(value.set.public.count if value.type == SET else 0):
             other = member_cost(&self.worker.heap, value.set, k)
             if k == 0 or posl_compare(other, cost, self.worker.heap.levels) < 0:
                 cost = other
-        return value.config.public.cost if value.config != NULL else cost
+        return cost
 
     cdef void credit(self, const double *after) noexcept nogil:
         cdef int32_t level = 0
