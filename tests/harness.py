@@ -13,7 +13,7 @@ from posl_core.planning.request import Request
 
 COMMON_STRATEGIES = "default adaptive-search independent one-to-one one-to-n ring cost-restart"
 POSL = str(Path(sys.executable).with_name("posl"))
-_MENTION = re.compile(r"\b((?:[IVSARC]|CM)_\w+?)(?:__\w+)?\b(\([^()]*\))?")
+_MENTION = re.compile(r"\b((?:[IVSARCPX]|CM)_\w+?)(?:__\w+)?\b(\([^()]*\))?")
 
 
 def solver(body, name="s"):

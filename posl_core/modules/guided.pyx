@@ -125,13 +125,13 @@ cdef inline void project(Guide *self, const Equation *equation) noexcept nogil:
 
 
 cdef void learn(Guide *self, const Equation *equation) noexcept nogil:
-    cdef int k
+    cdef int k, _
     self.error += (fabs(equation.change - predicted(self, equation)) - self.error) / 256
     for k in range(2):
         self.seen[equation.added[k]] += self.seen[equation.added[k]] < TRUSTED
     self.equations[self.count % self.capacity] = equation[0]
     self.count += 1
-    for k in range(REPLAYS):
+    for _ in range(REPLAYS):
         project(self, &self.equations[posl_below(self.host, min(self.count, self.capacity))])
     project(self, equation)
 

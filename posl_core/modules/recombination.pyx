@@ -93,10 +93,12 @@ cdef void cross_block_uniformly(
     """Each variable takes a parent's value that is still free. The rest are filled at random."""
     cdef int32_t block = self.problem.block, offset = posl_below(self.host, block)
     cdef int32_t k, i, turn, parent, unfilled = 0
+    cdef const void *donor
     for k in range(block):
         i, parent = start + (offset + k) % block, posl_below(self.host, parents.count)
         for turn in range(parent, parent + parents.count):
-            child[i] = (<const int32_t *>posl_member(self.problem, parents, turn % parents.count))[i]
+            donor = posl_member(self.problem, parents, turn % parents.count)
+            child[i] = (<const int32_t *>donor)[i]
             if claim(self, i, child[i]):
                 break
         else:

@@ -35,7 +35,9 @@ cdef inline int64_t pair_count(const posl_problem *problem) noexcept nogil:
 
 cdef inline int64_t divide(int64_t dividend, int32_t divisor) noexcept nogil:
     """Division in 32 bits is several times faster."""
-    return dividend // divisor if dividend >> 32 else <unsigned int>dividend // <unsigned int>divisor
+    if dividend >> 32:
+        return dividend // divisor
+    return <unsigned int>dividend // <unsigned int>divisor
 
 
 cdef inline bint find_pair(

@@ -190,9 +190,9 @@ def _connection(entry: object) -> Connection:
 
 
 def _choice(entry: object) -> Mapping[str, Any]:
-    match entry:
-        case {"solver": str(), "alternative": str(), "chosen": int(), "helped": int()}:
-            return dict(entry)
+    kinds = {"solver": str, "alternative": str, "chosen": int, "helped": int}
+    if isinstance(entry, dict) and all(type(entry.get(name)) is kinds[name] for name in kinds):
+        return entry
     raise ValueError('each of its "choices" needs solver, alternative, chosen and helped')
 
 

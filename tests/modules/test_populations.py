@@ -119,7 +119,7 @@ def test_a_problems_own_distance_says_what_a_clone_is():
 @pytest.mark.parametrize(
     ("distance", "says"),
     [
-        (lambda self, x, y: -1, "0 or more"),
+        (lambda self, x, y: -abs(x - y).sum(), "0 or more"),
         (lambda self, x, y: 1, "to itself is 1"),
         (lambda self, x, y: max(0, x[0] - y[0]), "one way"),
         (lambda self, x, y: "far", "solution_distance must return a number"),
@@ -135,7 +135,7 @@ def test_conditions_read_the_size_and_diversity_of_the_set_at_hand():
     members = [(0, 0, 0, 0, 0, 0), (1, 0, 0, 0, 0, 0), (2, 2, 2, 2, 2, 0)]  # 1, 5 and 5 apart
     chosen = "if (POOL == 3 && DIVERSITY > 3.66 && DIVERSITY < 3.67) P_best(1)"
     assert outputs(DIGITS, members, chosen) == [members[:1]]
-    single = "if (POOL == 0) [I_count -> if (POOL == 1 && DIVERSITY == 0) R_probe(7)]"
+    single = "if (POOL == 0) [I_nth -> if (POOL == 1 && DIVERSITY == 0) R_probe(7)]"
     assert tags(single) == [7]
 
 
@@ -246,13 +246,13 @@ def test_the_type_checker_explains(body, says):
 
 def test_a_message_counts_as_adopted_once_it_is_a_parent():
     program = (
-        solver("send(I_count)", "giver")
+        solver("send(I_nth)", "giver")
         + solver(
             "I_perm -> while (POOL < 2) [pass union CM_all] -> P_best(2) -> "
             "while (LOOP < 3) [pass union [P_random(2) -> X_pmx] -> P_diverse(9)]",
             "taker",
         )
-        + "[giver.I_count] -> [taker.CM_all];"
+        + "[giver.I_nth] -> [taker.CM_all];"
     )
     result, _ = run(program, "scrambled-8", deterministic=True)
     assert result.solvers[1].adopted_from == {"giver[0]": 1}
@@ -270,12 +270,12 @@ def test_the_strategies_cooperate_and_repeat_exactly(strategy):
 
 
 def test_a_parameter_may_have_the_name_of_a_new_counter():
-    program = "param POOL = 5\n" + alone("I_count -> if (POOL == 5) R_probe(1)")
+    program = "param POOL = 5\n" + alone("I_nth -> if (POOL == 5) R_probe(1)")
     assert len(run(program)[1]) == 1
 
 
 def test_progress_follows_the_iteration_limit():
-    body = "I_count -> while (true) [V_swap -> S_rand -> A_AI -> if (PROGRESS >= 0.75) R_probe(1)]"
+    body = "I_nth -> while (true) [V_swap -> S_rand -> A_AI -> if (PROGRESS >= 0.75) R_probe(1)]"
     assert len(tags(body, max_iterations=20, deterministic=True)) == 6
-    unlimited = alone("I_count -> if (PROGRESS == -1) R_probe(1)")
+    unlimited = alone("I_nth -> if (PROGRESS == -1) R_probe(1)")
     assert len(run(unlimited, time_limit=None)[1]) == 1

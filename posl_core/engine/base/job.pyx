@@ -75,7 +75,8 @@ cdef class Job:
 
     def wait(self, double seconds):
         """Return whether all solvers come to rest within `seconds`. Stop them at the time limit."""
-        cdef double now = sync_now(), until = now + seconds, deadline = self.started + self.time_limit
+        cdef double now = sync_now(), until = now + seconds
+        cdef double deadline = self.started + self.time_limit
         cdef bint at_rest
         with nogil:
             monitor_enter(&self.idle)

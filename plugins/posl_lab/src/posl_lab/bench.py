@@ -74,6 +74,7 @@ def command(
                 result = posl.solve(**cell.options, seed=seed, comm=comm)
             if result.status is posl.Status.INTERRUPTED:
                 return 128 + signal.SIGINT
+            _require_search(result)
             with team.leading():
                 if team.leads:
                     log.append(result)
@@ -119,15 +120,24 @@ class _Team:
 
 
 def _rehearse(cell: Cell, comm: Any) -> Key:
-    """Run a cell for no time. That refuses any mistake now, and shows how results will name it."""
-    brief: dict[str, Any] = {**cell.options, "time_limit": 0}
+    """Start a cell and stop it. That refuses any mistake now, and shows how results will name it."""
+    brief: dict[str, Any] = {**cell.options, "max_iterations": 1, "callback": lambda _: True}
     result = posl.solve(**brief, seed=cell.seeds[0], comm=comm)
     if result.status is posl.Status.INFEASIBLE:
         raise posl.InputError(f"{result.plugin} {result.instance} has no solution: {result.reason}")
+    _require_search(result)
     limits = cell.options.keys() & {"time_limit", "max_iterations", "target"}
     if result.run["sense"] and not limits:
         raise posl.InputError("an optimisation would never end", "give a --time-limit")
-    return key_of(result)._replace(time_limit=cell.options.get("time_limit"))
+    return key_of(result)._replace(max_iterations=cell.options.get("max_iterations"))
+
+
+def _require_search(result: posl.Result) -> None:
+    if not result.solvers and result.status is posl.Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if not result.solvers:
+        cause = f"the set-up of {result.plugin} {result.instance} takes all of the time limit"
+        raise posl.InputError(cause, "raise --time-limit")
 
 
 def _missing(cells: list[Cell], keys: list[Key], done: list[posl.Result]) -> list[tuple[Cell, int]]:
