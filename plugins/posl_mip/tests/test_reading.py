@@ -304,6 +304,7 @@ def test_pieces_may_end_anywhere(size, monkeypatch):
         whole = facts(read(text))
         with monkeypatch.context() as patch:
             patch.setattr(source, "PIECE", size)
+            patch.setattr(source, "LONGEST_LINE", 50)
             Path("model").write_bytes(text.replace("\n", "\r\n").encode())
             assert facts(reader.read("model")) == whole
 

@@ -14,6 +14,9 @@ from posl_cbls.model import Model
 from posl_cbls.programs import Floats, LinearProgram
 from posl_cbls.reduction import Reduction
 
+# A search would use the tolerance of a comparison, and leave 5e-7 in a column that should be 0.
+_MAGNIFICATION = 2**12
+
 
 class FlatSearch:
     """The columns that domain reduction has not fixed, and a sum for each row that is left."""
@@ -83,6 +86,9 @@ def _conditions(program: LinearProgram, x: list[Variable]) -> Iterator[tuple[Exp
     def is_between(column: int, least: float, most: float) -> Expression:
         return linear([1], [x[column]], least, most)
 
+    def is_zero(column: int) -> Expression:
+        return linear([1 if program.integer[column] else _MAGNIFICATION], [x[column]], 0, 0)
+
     sides = zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
     for row, (least, most) in enumerate(sides):
         at = slice(program.starts[row], program.starts[row + 1])
@@ -94,10 +100,10 @@ def _conditions(program: LinearProgram, x: list[Variable]) -> Iterator[tuple[Exp
         yield holds, program.row_name(row)
     for column in program.semi_continuous:
         least, most = float(program.lower[column]), float(program.upper[column])
-        choices = [is_between(column, 0, 0), *[is_between(column, least, most)] * (least <= most)]
+        choices = [is_zero(column), *[is_between(column, least, most)] * (least <= most)]
         yield any_of(choices), program.column_name(column)
     for name, kind, members in program.ordered_sets:
-        used = [~is_between(column, 0, 0) for column in members]
+        used = [~is_zero(column) for column in members]
         if len(used) > kind:
             yield linear([1] * len(used), used, -np.inf, kind), name
         if len(used) > kind == 2:  # of two that are used, one pair of neighbours is

@@ -305,16 +305,15 @@ cdef class LpReader(Draft):
 
     cdef bint ends_objective(self) except -1:
         """Where a name could come in the objective, return whether a heading does."""
+        cdef Token *token = self.peek(0)
         cdef Token *after = self.peek(1)
-        if self.peek(0).indent < 0 and after.kind != NAME:
+        if after.kind == SIGN and after.indent < 0 or not self.keyword(0):
             return False
-        if not self.keyword(0) or (after.kind == SIGN and after.indent < 0):
-            return False
-        if after.kind == NAME and two_word_heading(self.peek(0).word, after.word):
+        if after.kind == NAME and two_word_heading(token.word, after.word):
             return True
-        if self.keyword(1) == CONSTRAINTS and self.peek(2).kind != COLON:
-            return self.keyword(0) == CONSTRAINTS and self.peek(1).indent > self.peek(0).indent
-        return self.peek(0).indent >= 0 or self.keyword(0) == CONSTRAINTS
+        if self.keyword(1) == CONSTRAINTS and self.peek(2).kind != COLON:  # unless a row begins so
+            return token.indent >= 0 and self.peek(2).kind == SIGN and self.peek(2).indent < 0
+        return token.indent >= 0 or (self.keyword(0) == CONSTRAINTS and after.indent < 0)
 
     cdef int read_sum(self, Sum *total) except -1:
         cdef Token *number

@@ -21,6 +21,7 @@ import posl_core as posl
 
 MAX_BYTES = 1 << 29
 PIECE = 1 << 19
+LONGEST_LINE = 1 << 20
 
 _LAYERS = 3  # as in a zip file of gzipped models
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -36,12 +37,12 @@ _CONTROLS = bytes.maketrans(b"\r\f\v\x1a", b"\n   ")
 def pieces_of(path: str) -> Iterator[bytes]:
     """Yield a file as UTF-8 with plain spaces and line ends, or raise `InputError`.
 
-    A piece ends with a line, unless that line is longer than `PIECE`: then it ends with a space.
+    A piece ends with a line, or with a space within a line that is longer than `LONGEST_LINE`.
     """
     name, rest = posl.printable(path, None), list[bytes]()
     for block in _as_utf8(_blocks(path, name)):
         cut = block.rfind(b"\n") + 1
-        if not cut and len(rest) > 1:
+        if not cut and len(rest) * PIECE > LONGEST_LINE:
             cut = block.rfind(b" ") + 1
         if cut:
             yield _cleaned(b"".join([*rest, block[:cut]]), name)

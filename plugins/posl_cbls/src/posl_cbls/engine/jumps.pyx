@@ -5,7 +5,7 @@ which is the best under the weights (Feasibility Jump); at the value that makes 
 *tight*; or at the furthest that *lifts* the objective and breaks no row (Local-MIP).
 """
 
-from libc.math cimport INFINITY, fabs, floor, ldexp, pow
+from libc.math cimport INFINITY, fabs, floor, ldexp, nextafter, pow
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport qsort
 from posl_abi cimport (
@@ -36,6 +36,7 @@ from .weights cimport (
 cdef enum:
     WINDOW = 300  # of a row's variables that are looked at
     FAR = 100  # from 0, where a variable may take long strides
+    VERY_FAR = 1_000_000
     WARM_UP = 8  # better solutions in a row, before the strides grow
 
 
@@ -49,7 +50,7 @@ cdef struct Jumps:
     Kink *kinks
     int64_t *evicted_in
     int64_t eviction
-    double last_objective  # of a solution, at `last_version` of the state
+    double last_objective, last_best  # at `last_version` of the state, which was a solution
     int64_t last_version
     int32_t streak
 
@@ -73,6 +74,8 @@ cdef void aim_at(Weights *weights, int32_t i, double step, bint further) noexcep
     cdef double value = weights.state.cells[i]
     if weights.graph.nodes[i].whole and fabs(step - floor(step + 0.5)) < 1e-9:
         step = floor(step + 0.5)
+    elif further and fabs(value) > VERY_FAR and step and value + step == value:
+        step = nextafter(value, INFINITY if step > 0 else -INFINITY) - value
     step = snapped(weights.graph, i, value + step, (step > 0) == further) - value
     if step and step != weights.aims[i].step:
         aim(weights, i, step)
@@ -108,37 +111,46 @@ cdef void aim_to_jump(Jumps *self, int32_t i) noexcept nogil:
     aim_at(weights, i, INFINITY if slope < 0 else step, posl_below(weights.host, 4) != 0)
 
 
-cdef void aim_to_lift(Weights *weights, int32_t i, double stride) noexcept nogil:
-    """Where the rows leave no room, a step of 1 breaks one for the search to mend.
-
-    A variable far from 0 takes a `stride` instead, but no more than doubles its value.
-    """
+cdef void aim_to_lift(Jumps *self, int32_t i) noexcept nogil:
+    """Where the rows leave no room, a step of 1 or a stride breaks one for the search to mend."""
+    cdef Weights *weights = self.weights
     cdef const Graph *graph = weights.graph
-    cdef const Row *row
+    cdef Row *row
     cdef double factor, room = INFINITY, sign = -1 if weights.costs[i] > 0 else 1
+    cdef double size = fabs(weights.state.cells[i])
     cdef int32_t k
     for k in range(graph.nodes[i].out, graph.nodes[i + 1].out):
         row, factor = &weights.rows[graph.edges[k].target], sign * graph.edges[k].factor
+        if size > VERY_FAR:  # only the state's own sums are kept from drifting
+            row.activity = weights.state.cells[graph.edges[k].target]
         room = min(room, ((row.most if factor > 0 else row.least) - row.activity) / factor)
     weights.work += graph.nodes[i + 1].out - graph.nodes[i].out
-    if room < (1 - 1e-9 if graph.nodes[i].whole else 1e-6):
+    if room < (1 - 1e-9 if graph.nodes[i].whole else max(1e-6, 1e-15 * size)):
         room = 1 if graph.nodes[i].whole else pow(10, 1 - posl_below(weights.host, 4))
-        if stride > 1 and fabs(weights.state.cells[i]) > FAR:
-            room = min(stride, fabs(weights.state.cells[i]))
+        if size > FAR and not weights.state.violated_count:
+            room = max(room, min(stride(self, i), size))
     aim_at(weights, i, sign * room, False)
 
 
-cdef double next_stride(Jumps *self) noexcept nogil:
-    """It doubles when a solution beats the one before, and shrinks to a quarter when not.
+cdef double stride(Jumps *self, int32_t i) noexcept nogil:
+    """It doubles with each new best, and shrinks to a quarter when a solution is a setback.
 
-    So a distant optimum that rows let variables approach only by turns takes logarithmic time.
+    So a distant optimum, which rows let variables approach only by turns, takes logarithmic time.
+    After a setback, a variable that is very far out goes a quarter of the way back to the best.
     """
     cdef const State *state = self.weights.state
     cdef double objective = state.cells[state.graph.objective]
-    if not state.violated_count and state.version != self.last_version:
-        self.streak = min(max(self.streak + (1 if objective < self.last_objective else -2), 0), 70)
-        self.last_objective, self.last_version = objective, state.version
-    return ldexp(1, self.streak - WARM_UP)
+    cdef double best = state.host.best[state.graph.levels], length
+    if state.version != self.last_version:
+        if best < self.last_best:
+            self.streak = min(self.streak + 1, 70)
+        elif objective >= self.last_objective:
+            self.streak = max(self.streak - 2, 0)
+        self.last_objective, self.last_best, self.last_version = objective, best, state.version
+    length = ldexp(1, self.streak - WARM_UP) if self.streak > WARM_UP else 0
+    if fabs(state.cells[i]) > VERY_FAR:
+        length = max(length, (objective - best) / fabs(4 * self.weights.costs[i]))
+    return length
 
 
 # Offering
@@ -212,11 +224,10 @@ cdef void offer_lifts(Jumps *self, Listing *listing, int32_t most, bint evicts) 
     cdef Weights *weights = self.weights
     cdef int32_t i, _, count = weights.wasteful_count if weights.objective else 0
     cdef int32_t at = posl_below(weights.host, count)
-    cdef double stride = next_stride(self) if count else 0
     for _ in range(min(count, most)):
         i, at = weights.wasteful[at], at + 1 if at + 1 < count else 0
         if not is_binary(weights.graph, i):
-            aim_to_lift(weights, i, stride)
+            aim_to_lift(self, i)
         offer_step(self, listing, i, evicts)
 
 
