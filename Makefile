@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 DECLARATIONS := setup.py pyproject.toml $(wildcard plugins/*/pyproject.toml)
-SOURCES := $(shell find posl_core plugins -name '*.pyx' -o -name '*.px[di]' -o -name '*.h') \
+SOURCES := $(shell find posl_core plugins -name '*.pyx' -o -name '*.pxd' -o -name '*.h') \
 	tools/build_extensions.py tools/glue.py tools/prelude.h
 OPTIONAL := $(VENV)/extra-test $(VENV)/extra-mpich $(VENV)/extra-plot $(VENV)/extra-cp
 TESTS ?= tests/language tests/engine tests/modules tests/test_api.py
@@ -28,7 +28,7 @@ pythons:
 lint: build $(VENV)/extra-lint $(OPTIONAL)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	find posl_core plugins examples benchmarks tests -name '*.pyx' -o -name '*.px[di]' \
+	find posl_core plugins examples benchmarks tests -name '*.pyx' -o -name '*.pxd' \
 		| xargs $(BIN)/cython-lint
 	$(BIN)/mypy
 	$(BIN)/python tools/lint_imports.py

@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(__file__).resolve().with_name("tools")))
 
 from build_extensions import BuildExtensions
 
-CODE = {".py", ".pyc", ".pyx", ".pxd", ".pxi", ".h", ".c", ".so"}
+CODE = {".py", ".pyc", ".pyx", ".pxd", ".h", ".c", ".so"}
 
 declared = [path.parent for path in sorted(Path("plugins").glob("posl_*/pyproject.toml"))]
 plugins = [] if os.environ.get("POSL_CORE_ONLY") == "1" else declared
