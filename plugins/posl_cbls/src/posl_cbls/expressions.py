@@ -435,3 +435,19 @@ def within(total: Expression, least: float, most: float) -> Expression:
     return Expression(
         "within", list(terms), (list(terms.values()), ends[0] - constant, ends[1] - constant)
     )
+
+
+def is_whole_sum(condition: Expression) -> bool:
+    """Whether the sum of a `within` can only be whole."""
+    return all(arg.whole for arg in condition.args) and not any(f % 1 for f in condition.data[0])
+
+
+def outside_of(condition: Expression) -> Expression | None:
+    """Return the opposite of an inequality over integers as a `within`, if it is one."""
+    if condition.op != "within" or not is_whole_sum(condition):
+        return None
+    factors, least, most = condition.data
+    if (least == -math.inf) == (most == math.inf):
+        return None
+    ends = (most // 1 + 1, math.inf) if least == -math.inf else (-math.inf, -(-least // 1) - 1)
+    return Expression("within", condition.args, (factors, *ends))

@@ -1,12 +1,25 @@
-"""Settings of Python itself that a large model needs for a while."""
+"""What a large model needs of Python itself: depth, no needless collections, and short calls."""
 
 import contextlib
 import gc
 import sys
 import threading
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 _DEPTH = threading.RLock()
+_PIECE = 1 << 18
+
+
+def as_array(numbers: Any, dtype: DTypeLike) -> NDArray[Any]:
+    """Return a contiguous array. A long list goes piece by piece, so that it can be interrupted."""
+    if not isinstance(numbers, list) or len(numbers) <= _PIECE:
+        return np.ascontiguousarray(numbers, dtype)
+    starts = range(0, len(numbers), _PIECE)
+    return np.concatenate([np.array(numbers[k : k + _PIECE], dtype) for k in starts])
 
 
 @contextlib.contextmanager

@@ -1,16 +1,19 @@
 """A model: variables, constraints and an objective. It is an ordinary POSL problem."""
 
+import itertools
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import posl_core as posl
-from posl_cbls.checking import UndefinedError, Valuation
+from posl_cbls import starts
 from posl_cbls.compiler import Compiled, compile_model
 from posl_cbls.compiler.clauses import Constraint, Statement
-from posl_cbls.constraints import all_of
 from posl_cbls.expressions import (
     Array,
     Expression,
@@ -18,15 +21,28 @@ from posl_cbls.expressions import (
     Variable,
     condition,
     expression,
+    listed,
     number,
 )
-from posl_cbls.interpreter import any_depth
 from posl_cbls.programs import TOLERANCE, LinearProgram
 from posl_cbls.reduction import Infeasible
+from posl_cbls.solution import SHOWN, Solution, some
+from posl_cbls.verdicts import Checker, Verdict
+
+__all__ = ["Model", "Solution"]
 
 Shape: TypeAlias = int | tuple[int, ...]
 
-_SHOWN = 20
+_ADVISED = 5
+_LISTED = 1000  # names in a result's details
+
+
+class Bounds(NamedTuple):
+    """Stands in for `posl.Integers` where some variables are continuous."""
+
+    size: int
+    lower: list[float]
+    upper: list[float]
 
 
 class Model(posl.Problem):
@@ -36,13 +52,17 @@ class Model(posl.Problem):
     """
 
     family = "cbls"
+    _checker: Checker | None = None
 
     def __init__(self, *, one_way: bool | None = None) -> None:
         self._statement = Statement(one_way=one_way)
         self._compiled: Compiled | Infeasible | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_compiled": None}
+        return vars(self) | {"_compiled": None, "_checker": None}
+
+    def _changed(self) -> None:
+        self._compiled = self._checker = None
 
     # Stating it
 
@@ -60,38 +80,61 @@ class Model(posl.Problem):
 
     def one_of(self, values: Iterable[int], name: str = "") -> Variable:
         """Add an integer variable that takes one of these values."""
-        listed: Any = sorted(set(map(number, values)))
-        if not listed or any(value % 1 for value in listed):
+        domain: Any = sorted(set(map(number, values)))
+        if not domain or any(value % 1 for value in domain):
             raise posl.InputError(
                 f"variable {name or len(self._statement.variables)} needs whole values"
             )
-        has_holes = len(listed) <= listed[-1] - listed[0]
-        return self._variable(name, listed[0], listed[-1], True, listed if has_holes else ())
+        has_holes = len(domain) <= domain[-1] - domain[0]
+        return self._variable(name, domain[0], domain[-1], True, domain if has_holes else ())
 
     def booleans(self, shape: Shape, name: str = "") -> Array:
         """Add an array of Boolean variables."""
         return self.integers(shape, 0, 1, name)
 
-    def integers(self, shape: Shape, lower: float, upper: float, name: str = "") -> Array:
-        """Add an array of integer variables."""
-        variables = np.empty(shape, dtype=object)
-        for place in np.ndindex(variables.shape):
-            variables[place] = self.integer(lower, upper, name and f"{name}{list(place)}")
+    def integers(self, shape: Shape, lower: ArrayLike, upper: ArrayLike, name: str = "") -> Array:
+        """Add an array of integer variables. A bound is one number, or an array of them."""
+        return self._array(shape, lower, upper, name, self.integer)
+
+    def reals(self, shape: Shape, lower: ArrayLike, upper: ArrayLike, name: str = "") -> Array:
+        """Add an array of continuous variables. A bound is one number, or an array of them."""
+        return self._array(shape, lower, upper, name, self.real)
+
+    def _array(self, shape: Shape, lower: Any, upper: Any, name: str, add: Any) -> Array:
+        try:
+            variables = np.empty(shape, dtype=object)
+            lows, highs = (
+                np.broadcast_to(np.array(bound, dtype=object), variables.shape)
+                for bound in (lower, upper)
+            )
+        except (TypeError, ValueError):
+            cause = (
+                f"an array of variables cannot have the shape {repr(shape)[:60]} and these bounds"
+            )
+            raise posl.InputError(cause, "a bound is a number, or an array of that shape") from None
+        count = len(self._statement.variables)
+        try:
+            for place in np.ndindex(variables.shape):
+                variables[place] = add(lows[place], highs[place], name and f"{name}{list(place)}")
+        except posl.InputError:
+            del self._statement.variables[count:]
+            raise
         return variables.view(Array)
 
     def _variable(
         self, name: str, lower: float, upper: float, whole: bool, values: Sequence[int] = ()
     ) -> Variable:
         index = len(self._statement.variables)
-        if lower != -math.inf:
+        if not isinstance(lower, float | np.floating) or lower != -math.inf:
             lower = math.ceil(number(lower)) if whole else number(lower)
-        if upper != math.inf:
+        if not isinstance(upper, float | np.floating) or upper != math.inf:
             upper = math.floor(number(upper)) if whole else number(upper)
-        variable = Variable(index, name or f"x{index}", lower, upper, whole, values)
+        owner = self._statement.owner
+        variable = Variable(index, name or f"x{index}", lower, upper, whole, values, owner)
         if lower > upper:
             raise posl.InputError(f"variable {variable.name} has no value from {lower} to {upper}")
         self._statement.variables.append(variable)
-        self._compiled = None
+        self._changed()
         return variable
 
     def add(
@@ -108,17 +151,45 @@ class Model(posl.Problem):
         Any violation at a higher `priority` is worse than all at lower ones. Within a priority,
         violations count by `weight`. An equality may say which of its variables it `defines`.
         """
+        stated = self._statement.constraints
+        self._state(stated, "constraint", constraint, name, priority, weight, defines)
+
+    def prefer(
+        self,
+        condition: Operand | Iterable[Operand],
+        name: str = "",
+        priority: int = 1,
+        weight: float = 1,
+    ) -> None:
+        """Add a wish, or each of several: a condition that a solution may break.
+
+        Wishes rank after all constraints and before the objective. Any broken at a higher
+        `priority` is worse than all at lower ones. Within a priority, amounts count by `weight`.
+        """
+        self._state(self._statement.wishes, "wish", condition, name, priority, weight, None)
+
+    def _state(
+        self,
+        stated: list[Constraint],
+        kind: str,
+        given: Any,
+        name: str,
+        priority: int,
+        weight: float,
+        defines: Variable | None,
+    ) -> None:
         if (weight, priority) != (1, 1) and (not number(weight) > 0 or number(priority) % 1):
-            raise posl.InputError("a constraint has a whole priority, and a weight above 0")
-        constraints = self._statement.constraints
-        if isinstance(constraint, Expression) or not isinstance(constraint, Iterable):
-            parts = [(condition(constraint), name)]
+            raise posl.InputError(f"a {kind} has a whole priority, and a weight above 0")
+        if isinstance(given, Expression) or not isinstance(given, Iterable):
+            parts = [(condition(given), name)]
         else:
-            parts = [(c, name and f"{name}[{k}]") for k, c in enumerate(all_of(constraint).args)]
+            each = list(map(condition, listed(given)))
+            keys = given if isinstance(given, Mapping) else range(len(each))
+            parts = [(c, name and f"{name}[{key}]") for key, c in zip(keys, each, strict=True)]
         for part, label in parts:
-            label = label or f"constraint {len(constraints) + 1}"
-            constraints.append(Constraint(part, label, priority, weight, defines))
-        self._compiled = None
+            label = label or f"{kind} {len(stated) + 1}"
+            stated.append(Constraint(part, label, priority, weight, defines))
+        self._changed()
 
     def minimise(self, objective: Operand) -> None:
         """Look for the least value of an expression."""
@@ -131,13 +202,18 @@ class Model(posl.Problem):
     minimize, maximize = minimise, maximise
 
     def _aim(self, objective: Operand, sign: int) -> None:
-        self._statement.objective, self._statement.sign = expression(objective), sign
-        self.sense, self._compiled = "minimise" if sign > 0 else "maximise", None
+        goal = expression(objective)
+        if self._statement.objective is not None:
+            message = "a model has one objective, so this replaces the earlier one"
+            warnings.warn(message, posl.PoslWarning, stacklevel=3)
+        self._statement.objective, self._statement.sign = goal, sign
+        self.sense = "minimise" if sign > 0 else "maximise"
+        self._changed()
 
     def prefer_free(self, variables: Iterable[Variable]) -> None:
         """Say which variables are the real decisions, so that equalities define the others."""
-        self._statement.decisions.update(np.ravel(np.array(list(variables), dtype=object)))
-        self._compiled = None
+        self._statement.decisions.update(np.ravel(np.array(listed(variables), dtype=object)))
+        self._changed()
 
     # Solving it
 
@@ -149,21 +225,34 @@ class Model(posl.Problem):
         """Return a result, such as one from a file, in terms of this model."""
         if result.values is not None and len(result.values) != len(self._statement.variables):
             raise posl.InputError("that result has another number of variables than this model")
-        if result.values is None:
-            outcome = self._outcome()
-            culprit = outcome.row if isinstance(outcome, Infeasible) else outcome.impossible
-            return Solution(result, [culprit] if culprit else [])
-        return Solution(result, [name for name, _ in self._violations(result.values)])
+        owner = self._statement.owner
+        if result.values is not None:
+            verdict = self._verdict(result.values)
+            return Solution(result, list(verdict.violated), verdict.broken_wishes, owner)
+        if result.status != "infeasible":  # the time was up, so nothing is compiled now
+            return Solution(result, [], owner=owner)
+        outcome = self._outcome()
+        culprit = outcome.row if isinstance(outcome, Infeasible) else outcome.impossible
+        return Solution(result, [culprit] if culprit else [], owner=owner)
 
     def _outcome(self) -> Compiled | Infeasible:
+        """Nothing is kept until all is done, so an interruption leaves the model as it was."""
         if self._compiled is None:
             if not self._statement.variables:
                 raise posl.InputError("the model has no variables")
             try:
-                self._compiled = compile_model(self._statement)
+                compiled = compile_model(self._statement)
             except Infeasible as proof:
                 self._compiled = proof
+            else:
+                self._checker = self._checker or Checker(self._statement)
+                self._compiled = compiled
         return self._compiled
+
+    def _verdict(self, solution: Sequence[Any]) -> Verdict:
+        if self._checker is None:
+            self._checker = Checker(self._statement)
+        return self._checker.verdict(solution)
 
     def _graph(self) -> Compiled:
         if isinstance(outcome := self._outcome(), Infeasible):
@@ -186,7 +275,23 @@ class Model(posl.Problem):
 
     def kernel(self) -> object:
         """Return the native problem, whose variables are the model's free ones."""
-        return self._graph().assembly.capsule()
+        assembly = self._graph().assembly
+        assembly.times_violated[:] = 0
+        return assembly.capsule()
+
+    @property
+    def variables(self) -> Any:
+        """The `size`, `lower` and `upper` of a configuration, for modules written in Python."""
+        if "variables" in vars(self):  # a subclass has its own use for the name
+            return vars(self)["variables"]
+        graph = self._graph()
+        if graph.program.integer[graph.free[graph.free >= 0]].all():
+            return posl.Integers(graph.lower.astype(int).tolist(), graph.upper.astype(int).tolist())
+        return Bounds(len(graph.free), graph.lower.tolist(), graph.upper.tolist())
+
+    @variables.setter
+    def variables(self, value: Any) -> None:
+        vars(self)["variables"] = value
 
     def constants(self) -> dict[str, float]:
         """Tell programs whether the modules for linear models apply."""
@@ -206,93 +311,52 @@ class Model(posl.Problem):
             raise posl.InputError(
                 f"a solution of this model has {count} values, not {len(solution)}"
             )
-        return [
-            int(x) if x % 1 == 0 else x for x in self._graph().configuration_of(solution).tolist()
-        ]
+        graph = self._graph()
+        values = starts.configuration_of(solution, graph)
+        given = np.append(np.array(solution, float), 0)[graph.free]
+        moved = np.flatnonzero(abs(values - given) > TOLERANCE)
+        if len(moved) and self.check(solution) is None:
+            k, name = moved[0], self._statement.variables[graph.free[moved[0]]].name
+            cause = f"{name} is searched from {graph.lower[k]:g} to {graph.upper[k]:g}"
+            hint = "give it finite bounds that hold that value"
+            raise posl.InputError(f"{cause}, so it cannot start at {given[k]:g}", hint)
+        return [int(x) if x % 1 == 0 else x for x in values.tolist()]
+
+    def read_start(self, start: posl.Result | Mapping[Any, Any] | Path) -> Sequence[Any]:
+        """Take a mapping of some or all variables, or of their names, to values; or a result."""
+        if isinstance(start, Mapping):
+            return starts.completed(start, self._statement, self._graph())
+        return super().read_start(start)
 
     def check(self, solution: Sequence[Any]) -> str | None:
         """Evaluate every domain and every constraint as it was stated."""
         if len(solution) != len(self._statement.variables):
             return f"it has {len(solution)} values, not {len(self._statement.variables)}"
-        return next((f"{name} {flaw}" for name, flaw in self._violations(solution)), None)
+        return self._verdict(solution).flaw
 
     def objective(self, solution: Sequence[Any]) -> float | None:
         """Evaluate the objective as it was stated."""
-        goal = self._statement.objective
-        with any_depth():
-            return None if goal is None else float(Valuation(solution).of(goal))
+        return self._verdict(solution).objective
 
-    def _violations(self, solution: Sequence[Any]) -> list[tuple[str, str]]:
-        flaws = []
-        for variable, value in zip(self._statement.variables, solution, strict=True):
-            room = 0 if variable.whole else TOLERANCE
-            is_inside = variable.lower - room <= value <= variable.upper + room
-            if (
-                not is_inside
-                or (variable.whole and value % 1)
-                or (variable.values and value not in variable.values)
-            ):
-                flaws.append((f"the domain of {variable.name}", f"does not hold {value}"))
-        parts: list[tuple[Any, str]] = [
-            (each.condition, each.name) for each in self._statement.constraints
-        ]
-        valuation = Valuation(solution)
-        with any_depth():
-            parts.append((self._statement.objective, ""))
-            for part, name in parts:
-                try:
-                    if not name:
-                        valuation.of(expression(0 if part is None else part))
-                    elif not valuation.can_be(part, True):
-                        flaws.append((name, "is violated"))
-                except UndefinedError as error:
-                    flaws.append((name or "the objective", f"is undefined: {error}"))
-        return flaws
+    def result_details(self, solution: Sequence[Any]) -> Mapping[str, Any]:
+        """Name the violated constraints, and the broken wishes with their amounts."""
+        verdict = self._verdict(solution)
+        wishes = dict(itertools.islice(verdict.broken_wishes.items(), _LISTED))
+        details = {"violated": verdict.violated[:_LISTED], "broken_wishes": wishes}
+        return {key: found for key, found in details.items() if found}
+
+    def search_advice(self, solution: Sequence[Any]) -> str | None:
+        """Name the constraints that this process's solvers have violated most often."""
+        names = self._graph().often_violated() or self._verdict(solution).violated
+        return f"most often violated: {some(names[:_ADVISED])}" if names else None
 
     def picture(self, solution: Sequence[Any]) -> str:
         """Name the violated constraints, or else the first variables."""
-        if names := [name for name, _ in self._violations(solution)]:
-            return f"violated: {_some(names)}"
-        return _some(
-            [
-                f"{v.name} = {x}"
-                for v, x in zip(self._statement.variables[: _SHOWN + 1], solution, strict=False)
-            ]
-        )
+        if names := self._verdict(solution).violated:
+            return f"violated: {some(names)}"
+        variables = self._statement.variables[: SHOWN + 1]
+        return some([f"{v.name} = {x}" for v, x in zip(variables, solution, strict=False)])
 
     def view(self) -> posl.View:
         """Show the free variables, with those to blame in red."""
         return posl.View("matrix", size="values")
-
-
-def _some(texts: list[str]) -> str:
-    shown = ", ".join(texts[:_SHOWN]) + ", ..." * (len(texts) > _SHOWN)
-    return posl.printable(shown, None)
-
-
-class Solution:
-    """The best that a search found. `solution[x]` is the value of an expression, or of several."""
-
-    def __init__(self, result: posl.Result, violated: list[str]) -> None:
-        self.result, self.status, self.objective = result, result.status, result.objective
-        self.violated = violated
-        """The names of the constraints that do not hold."""
-        self.feasible = result.values is not None and not violated
-
-    def __getitem__(self, wanted: Any) -> Any:
-        if self.result.values is None:
-            raise posl.InputError(
-                f"there are no values: {self.result.reason or 'the search had no time'}"
-            )
-        if isinstance(wanted, dict):
-            return {key: self[each] for key, each in wanted.items()}
-        if isinstance(wanted, Iterable):
-            values = [self[each] for each in wanted]
-            return np.array(values) if isinstance(wanted, np.ndarray) else values
-        with any_depth():
-            return Valuation(self.result.values).of(expression(wanted))
-
-    def __repr__(self) -> str:
-        facts = [str(self.status)]
-        facts += [f"objective {self.objective}"] * (self.feasible and self.objective is not None)
-        return f"<{', '.join(facts)}{f'; violated: {_some(self.violated)}' * bool(self.violated)}>"

@@ -4,6 +4,7 @@ In turn: the guards of partial terms; domain reduction; the variables that equal
 the groups that moves keep true; the breaking of cycles; and the lowering of expressions to nodes.
 """
 
+import collections
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from posl_cbls.blueprint import search_bounds
-from posl_cbls.compiler.clauses import Statement, clauses_of, linear_part, with_guards
+from posl_cbls.compiler.clauses import Statement, clauses_of, levels_of, linear_part, with_guards
 from posl_cbls.compiler.cycles import break_cycles
 from posl_cbls.compiler.definitions import Definer
 from posl_cbls.compiler.domains import Domains
-from posl_cbls.compiler.groups import Grouper
+from posl_cbls.compiler.groups import Group, Grouper
 from posl_cbls.compiler.lowering import Lowering
 from posl_cbls.compiler.nodes import LARGEST, inexact
 from posl_cbls.compiler.occurrences import Occurrences
 from posl_cbls.engine.assembly import Assembly
-from posl_cbls.interpreter import any_depth, without_collection
+from posl_cbls.interpreter import any_depth, as_array, without_collection
 from posl_cbls.programs import Floats, Indices, LinearProgram
 from posl_cbls.reduction import tightened
 
@@ -35,12 +36,15 @@ class Compiled(NamedTuple):
     """For each of the graph's variables, the model's, or -1."""
     lower: Floats
     upper: Floats
+    start: Floats
+    domains: Domains
+    groups: list[Group]
     readings: tuple[Indices, Floats, Floats]
     """For each of the model's variables: a node, a factor and a constant."""
     huge: dict[int, int]
     """The variables that are fixed at an integer which no double holds."""
     sources: dict[int, str]
-    """The name of the constraint that each constrained node comes from."""
+    """The name of the constraint that each constrained node comes from, unless that is a wish."""
     bound: float | None
     """No objective can be better."""
     impossible: str | None
@@ -54,10 +58,14 @@ class Compiled(NamedTuple):
         )
         return [self.huge.get(k, x) for k, x in enumerate(solution)] if self.huge else solution
 
-    def configuration_of(self, solution: Sequence[float]) -> Floats:
-        """Return the values of the graph's variables, within their bounds."""
-        values: Floats = np.append(np.asarray(solution, float), 0)[self.free]
-        return values.clip(self.lower, self.upper)
+    def often_violated(self) -> list[str]:
+        """Return the names of the constraints that the search has violated, most often first."""
+        times: collections.Counter[str] = collections.Counter()
+        counts = self.assembly.times_violated
+        for node in np.flatnonzero(counts).tolist():
+            if node in self.sources:
+                times[self.sources[node]] += int(counts[node])
+        return [name for name, _ in times.most_common()]
 
 
 def compile_model(statement: Statement) -> Compiled:
@@ -70,7 +78,7 @@ def compile_model(statement: Statement) -> Compiled:
 
 
 def _compiled(statement: Statement) -> Compiled:
-    clauses, level_count = clauses_of(statement)
+    clauses, (levels, wish_levels) = clauses_of(statement), levels_of(statement)
     occurrences = Occurrences(statement, clauses)
     program = linear_part(statement, clauses)
     domains, cut_short = _searched_domains(statement, program)
@@ -89,26 +97,29 @@ def _compiled(statement: Statement) -> Compiled:
     for clause in clauses:
         if not clause.is_used:
             lowering.post(clause)
-    plan = lowering.finish(statement.objective, statement.sign, level_count)
+    plan = lowering.finish(statement.objective, statement.sign, len(levels) + len(wish_levels))
 
     # A proof may not rest on a range that was cut short, nor on a variable that was pressed down.
     is_cut = any(variables[k] not in definer.definitions for k in cut_short)
     is_sure = not (is_cut or lowering.nodes.restrictions or definer.has_bounds)
     bound = plan.lower[plan.objective] if is_sure and plan.sign else -math.inf
     free = np.array([variable.index for variable in lowering.free])
-    nodes, factors, constants = (np.array([term[k] for term in terms], float) for k in range(3))
+    nodes, factors, constants = (as_array([term[k] for term in terms], float) for k in range(3))
     return Compiled(
-        Assembly(plan),
+        Assembly(plan, len(wish_levels)),
         program,
         free,
         np.array(plan.lower[: len(free)], float),
         np.array(plan.upper[: len(free)], float),
+        np.array(plan.start, float),
+        domains,
+        grouper.groups,
         (np.maximum(nodes, 0).astype(int), factors, constants),
         {
             k: int(terms[k][2])
             for k in np.flatnonzero((abs(constants) > LARGEST) & program.integer).tolist()
         },
-        lowering.nodes.sources,
+        lowering.nodes.sources_before(len(levels)),
         float(plan.sign * bound) if math.isfinite(bound) else None,
         lowering.impossible if is_sure else None,
     )

@@ -1,15 +1,26 @@
 """A model as it was stated, and its constraints split into clauses."""
 
 import dataclasses
+import uuid
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import posl_core as posl
 from posl_cbls.compiler.partiality import GUARD, Guards
-from posl_cbls.constraints import Multiset
-from posl_cbls.expressions import Expression, Variable, are_variables, flattened
+from posl_cbls.constraints import Multiset, if_then_else
+from posl_cbls.expressions import (
+    Expression,
+    Variable,
+    are_variables,
+    flattened,
+    outside_of,
+    weighted_sum,
+    within,
+)
+from posl_cbls.interpreter import as_array
 from posl_cbls.programs import LinearProgram
+from posl_cbls.wishes import measures
 
 MAX_PRIORITIES = 7
 OBJECTIVE = "the objective"
@@ -36,6 +47,18 @@ class Statement:
     decisions: set[Variable] = dataclasses.field(default_factory=set)
     """The variables that should stay free, if it is known which."""
     one_way: bool | None = None
+    wishes: list[Constraint] = dataclasses.field(default_factory=list)
+    owner: int = dataclasses.field(default_factory=lambda: uuid.uuid4().int)
+    """What its variables carry, so that they are known in a copy of the model too."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Statement(owner=0)) | state)  # an older pickle has fewer fields
+
+    def require_own(self, variable: Variable) -> None:
+        """Raise `InputError` unless a variable is one of these."""
+        is_known = 0 <= variable.index < len(self.variables)
+        if not is_known or getattr(variable, "owner", 0) != self.owner:
+            raise posl.InputError(f"{variable.name} is a variable of another model")
 
 
 @dataclasses.dataclass(slots=True, eq=False)
@@ -47,6 +70,8 @@ class Clause:
     level: int
     is_used: bool = False
     """Whether it defines a variable, and so holds by itself."""
+    is_wish: bool = False
+    """Whether it is a comparison whose distance from its range must count just as it is."""
 
     @property
     def is_linear(self) -> bool:
@@ -65,16 +90,44 @@ def with_guards(statement: Statement) -> Statement:
         if guard is not None:
             highest = max((each.priority for each in constraints), default=1)
             constraints.append(Constraint(guard, OBJECTIVE, highest))
-    return dataclasses.replace(statement, constraints=constraints, objective=objective)
+    wishes = [
+        wish._replace(condition=part)
+        for wish in statement.wishes
+        for measure in measures(wish.condition)
+        for part in _total_measures(*guards.apart(measure))
+    ]
+    return dataclasses.replace(
+        statement, constraints=constraints, objective=objective, wishes=wishes
+    )
 
 
-def clauses_of(statement: Statement) -> tuple[list[Clause], int]:
-    """Return the clauses, and the number of levels."""
-    priorities = sorted({constraint.priority for constraint in statement.constraints}, reverse=True)
-    if len(priorities) > MAX_PRIORITIES:
-        cause = f"a model has at most {MAX_PRIORITIES} different priorities, not {len(priorities)}"
+def _total_measures(measure: Expression, guard: Expression | None) -> list[Expression]:
+    """Return comparisons whose distances add up to a measure's, or to 1 if it is undefined."""
+    if guard is None:
+        return [measure]
+    factors, least, most = measure.data
+    inside = min(max(0, least), most)
+    total = if_then_else(guard, weighted_sum(factors, measure.args), inside)
+    return [within(total, least, most), within(guard, 1, np.inf)]
+
+
+def levels_of(statement: Statement) -> tuple[dict[int, int], dict[int, int]]:
+    """Return the level for each priority of the constraints, and for each of the wishes."""
+    hard = sorted({each.priority for each in statement.constraints} or {1}, reverse=True)
+    soft = sorted({each.priority for each in statement.wishes}, reverse=True)
+    if (count := len(hard) + len(soft)) > (most := MAX_PRIORITIES - bool(soft)):
+        what = "a model with wishes" if soft else "a model"
+        cause = f"{what} has at most {most} different priorities, not {count}"
         raise posl.InputError(cause, "within a priority, use weights")
-    levels = {priority: level for level, priority in enumerate(priorities)}
+    return (
+        {priority: level for level, priority in enumerate(hard)},
+        {priority: level for level, priority in enumerate(soft, len(hard))},
+    )
+
+
+def clauses_of(statement: Statement) -> list[Clause]:
+    """Return the clauses of a statement that has its guards."""
+    levels, wish_levels = levels_of(statement)
     clauses = []
     posted_guards: set[tuple[Expression, int]] = set()
     for constraint in statement.constraints:
@@ -91,16 +144,15 @@ def clauses_of(statement: Statement) -> tuple[list[Clause], int]:
                 clauses.append(
                     Clause(_plain(part), constraint, levels[constraint.priority], part.op == "and")
                 )
-    return clauses, max(1, len(levels))
+    for wish in statement.wishes:
+        clauses.append(Clause(wish.condition, wish, wish_levels[wish.priority], is_wish=True))
+    return clauses
 
 
 def _plain(part: Expression) -> Expression:
     """Write a strict inequality, or a disjunction of literals, as a range for a sum."""
-    if part.op == "not" and (inner := part.args[0]).op == "within":
-        factors, least, most = inner.data
-        if is_whole_sum(inner) and (least == -np.inf or most == np.inf):
-            outside = (most // 1 + 1, np.inf) if least == -np.inf else (-np.inf, -(-least // 1) - 1)
-            return Expression("within", inner.args, (factors, *outside))
+    if part.op == "not" and (opposite := outside_of(part.args[0])) is not None:
+        return opposite
     literals = part.args if part.op == "or" else [part]
     atoms = [literal.args[0] if literal.op == "not" else literal for literal in literals]
     if not are_variables(atoms):
@@ -109,18 +161,13 @@ def _plain(part: Expression) -> Expression:
     return Expression("within", atoms, (factors, 1 - factors.count(-1), np.inf))
 
 
-def is_whole_sum(condition: Expression) -> bool:
-    """Whether the sum of a `within` can only be whole."""
-    return all(arg.whole for arg in condition.args) and not any(f % 1 for f in condition.data[0])
-
-
 def linear_part(statement: Statement, clauses: list[Clause]) -> LinearProgram:
     """Return the linear clauses as a program over all the variables."""
     rows = [clause for clause in clauses if clause.is_linear]
     conditions, variables = [clause.condition for clause in rows], statement.variables
     args: list[Any] = [arg for each in conditions for arg in each.args]
-    columns = np.array([arg.index for arg in args], dtype=np.int32)
-    factors = np.array([factor for each in conditions for factor in each.data[0]], dtype=float)
+    columns = as_array([arg.index for arg in args], np.int32)
+    factors = as_array([factor for each in conditions for factor in each.data[0]], float)
     owners = np.repeat(np.arange(len(rows)), [len(each.args) for each in conditions]).astype(int)
     numbers = np.flatnonzero(columns < 0)
     shift = np.bincount(

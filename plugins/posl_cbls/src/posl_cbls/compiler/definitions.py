@@ -5,11 +5,11 @@ import math
 import random
 from typing import NamedTuple
 
-from posl_cbls.compiler.clauses import Clause, Statement, is_whole_sum
+from posl_cbls.compiler.clauses import Clause, Statement
 from posl_cbls.compiler.domains import Domains
 from posl_cbls.compiler.occurrences import Occurrences
 from posl_cbls.constraints import maximum, minimum
-from posl_cbls.expressions import Expression, Variable, expression, flattened
+from posl_cbls.expressions import Expression, Variable, expression, flattened, is_whole_sum
 
 
 class Definition(NamedTuple):

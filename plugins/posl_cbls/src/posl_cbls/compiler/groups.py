@@ -87,7 +87,7 @@ class Grouper:
             [v for v in domains.values(m) if v not in fixed] if fixed else domains.values(m)
             for m in members
         ]
-        if (start := _matching([values[:enough] for values in options], {})) is None:
+        if (start := matching([values[:enough] for values in options], {})) is None:
             return None
         for member, values in zip(members, options, strict=True) if fixed else ():
             domains.restrict(member, values)
@@ -96,7 +96,7 @@ class Grouper:
     def _cardinality(self, args: Sequence[Variable], values: list[int]) -> Group | None:
         room = collections.Counter(values)
         options = [[value for value in room if value in self._domains.values(arg)] for arg in args]
-        if len(values) != len(args) or (start := _matching(options, room)) is None:
+        if len(values) != len(args) or (start := matching(options, room)) is None:
             return None
         for arg, allowed in zip(args, options, strict=True):
             self._domains.restrict(arg, sorted(allowed))
@@ -160,7 +160,7 @@ def _may_be_group(condition: Expression) -> bool:
     return condition.op == "circuit" or isinstance(condition.data, Multiset)
 
 
-def _matching(options: Sequence[Sequence[int]], room: dict[int, int]) -> list[int] | None:
+def matching(options: Sequence[Sequence[int]], room: dict[int, int]) -> list[int] | None:
     """Give each one of its options, by augmenting paths. A value has room for 1, unless told."""
     holders: dict[int, list[int]] = collections.defaultdict(list)
     chosen = [0] * len(options)

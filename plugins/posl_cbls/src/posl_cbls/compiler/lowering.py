@@ -36,18 +36,16 @@ class Lowering:
         self._definitions, self._groups, self._domains = definitions, grouper.groups, domains
         self._terms: dict[Expression, Term] = {}
         self._distances: tuple[dict[Expression, Term], ...] = {}, {}
-        grouped = dict.fromkeys(member for group in self._groups for member in group.members)
-        loose = [
-            v
-            for v in variables
-            if v not in definitions and v not in grouped and domains.size(v) > 1
-        ]
-        self.nodes.movable = len(loose)
-        self.free = [*loose, *grouped] or [Variable(-1, "nothing", 0, 0)]
+        grouped = {member for group in self._groups for member in group.members}
+        self.free = [
+            v for v in variables if v in grouped or (v not in definitions and domains.size(v) > 1)
+        ] or [Variable(-1, "nothing", 0, 0)]
         for variable in self.free:
             lower, upper = domains.bounds(variable)
             node = self.nodes.variable(lower, upper, variable.whole)
             self._terms[variable] = node, 1, 0
+            if variable not in grouped:
+                self.nodes.movable.add(node)
             if variable.index in cut_short:
                 self.nodes.unbounded.add(node)
             if variable.whole and domains.size(variable) <= upper - lower:
@@ -176,7 +174,12 @@ class Lowering:
     def post(self, clause: Clause) -> None:
         """Make a clause a constraint."""
         self.nodes.source = clause.source.name
-        self._post(clause.condition, True, clause.level, clause.source.weight)
+        condition, level, weight = clause.condition, clause.level, clause.source.weight
+        if clause.is_wish:
+            _, least, most = condition.data
+            self.nodes.require(self._sum_of(condition), least, most, level, weight)
+        else:
+            self._post(condition, True, level, weight)
         self._note_impossible()
 
     def _note_impossible(self) -> None:

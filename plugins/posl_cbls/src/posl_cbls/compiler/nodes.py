@@ -66,13 +66,12 @@ class Nodes:
         self.data: list[float] = []
         self.listed: dict[int, Sequence[int]] = {}
         """The values of the variables that have holes."""
-        self.movable = 0
-        """Variables below this number are in no group, so their domains may still shrink."""
+        self.movable: set[int] = set()
+        """The variables that are in no group, so their domains may still shrink."""
         self.impossible = False
         self.source = ""
         """The name of what is being lowered."""
-        self.sources: dict[int, str] = {}
-        """That name, for each node that is a constraint."""
+        self._sources: dict[int, str] = {}
         self.unbounded: set[int] = set()
         """The nodes that depend on a variable whose range the search cuts short anyway."""
         self.restrictions: dict[int, tuple[float, float, str]] = {}
@@ -221,11 +220,11 @@ class Nodes:
         low, high = self.lower[node], self.upper[node]
         if low > limit or high < -limit:
             raise inexact(self.source)
-        if not (node < self.movable and self._narrow(node, -limit, limit)):
+        if not (node in self.movable and self._narrow(node, -limit, limit)):
             copy = self.add("fresh sum", [node], [0], (low, high), whole=False)[0]
             self._constrain(copy, -limit, limit, 0, 1)
             self._restricting.add(copy)
-            self.sources[copy] = f"the limit of 2**53 on the integers in {self.source}"
+            self._sources[copy] = f"the limit of 2**53 on the integers in {self.source}"
             self.lower[node], self.upper[node] = max(low, -limit), min(high, limit)
         if node not in self.unbounded:
             least, most, _ = self.restrictions.get(node, (-math.inf, math.inf, ""))
@@ -345,7 +344,7 @@ class Nodes:
         nodes, shift = form
         if len(nodes) == 1:
             ((node, factor),) = nodes.items()
-            may_narrow = level == 0 and node < self.movable
+            may_narrow = level == 0 and node in self.movable
             if may_narrow and self._narrow(node, *self._solved(form, least, most)):
                 return
             if node >= self._variables and node not in self._constraints and abs(factor) == 1:
@@ -356,12 +355,16 @@ class Nodes:
         self._constrain(self.sum_node(form), least, most, level, weight)
 
     def _constrain(self, node: int, least: float, most: float, level: int, weight: float) -> None:
-        self._constraints[node], self.sources[node] = (level, least, most, weight), self.source
+        self._constraints[node], self._sources[node] = (level, least, most, weight), self.source
         if level == 0 and self.whole[node]:
             least, most = _rounded(least, most)
             inner = max(least, self.lower[node]), min(most, self.upper[node])
             if inner[0] < inner[1]:
                 self.lower[node], self.upper[node] = inner
+
+    def sources_before(self, level: int) -> dict[int, str]:
+        """Return the name for each constraint that is more important than a level."""
+        return {n: name for n, name in self._sources.items() if self._constraints[n][0] < level}
 
     def _narrow(self, node: int, least: float, most: float) -> bool:
         least, most = max(least, self.lower[node]), min(most, self.upper[node])

@@ -3,7 +3,7 @@
 It takes time and memory in proportion to the inputs.
 """
 
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 from posl_abi cimport posl_export_problem, posl_host, posl_problem
@@ -12,6 +12,8 @@ from .propagation cimport fill_in, new_state, start_afresh
 from .state cimport PART, REAL_SUM, Edge, Graph, Group, Node, State
 
 import numpy as np
+
+from posl_cbls.interpreter import as_array
 
 
 cdef enum:
@@ -29,12 +31,16 @@ cdef class Assembly:
     cdef Graph graph
     cdef posl_problem problem
     cdef list kept
+    cdef readonly object times_violated
 
-    def __init__(self, plan):
+    def __init__(self, plan, wish_levels=0):
         cdef Graph *graph = &self.graph
         self.kept = []
         graph.variables, graph.size = len(plan.start), len(plan.kinds)
-        graph.levels, graph.objective = plan.level_count, plan.objective
+        graph.levels, graph.objective = plan.level_count + (wish_levels > 0), plan.objective
+        graph.hard_levels = plan.level_count - wish_levels
+        self.times_violated = np.zeros(graph.size, np.int64)
+        graph.times_violated = <int64_t *>self.hold(self.times_violated, np.int64)
         graph.inputs = <const int32_t *>self.hold(plan.inputs, np.int32)
         graph.factors = <const double *>self.hold(plan.factors, float)
         graph.data = <const double *>self.hold(plan.data, float)
@@ -58,8 +64,11 @@ cdef class Assembly:
         fill_in(&self.problem)
 
     cdef void *hold(self, numbers, dtype) except NULL:
-        self.kept.append(np.ascontiguousarray(numbers, dtype))
+        self.kept.append(as_array(numbers, dtype))
         return <void *><size_t>self.kept[-1].ctypes.data
+
+    cdef void *stacked(self, list rows, dtype) except NULL:
+        return self.hold(np.concatenate([as_array(row, dtype) for row in rows]), dtype)
 
     cdef void *room(self, size_t size) except NULL:
         return self.hold(np.zeros(size // 8 + 1), float)
@@ -67,11 +76,12 @@ cdef class Assembly:
     cdef Node *make_nodes(self, plan) except NULL:
         cdef Node *nodes = <Node *>self.room((self.graph.size + 1) * sizeof(Node))
         cdef Py_ssize_t i, size = self.graph.size, permanent = len(self.kept)
-        cell_starts = size + np.cumsum(plan.cell_counts) - plan.cell_counts
-        self.graph.cell_count = size + np.sum(plan.cell_counts)
-        whole = [plan.kinds, plan.starts[:-1], np.diff(plan.starts), cell_starts, plan.data_starts]
-        cdef const int32_t *a = <int32_t *>self.hold([*whole, plan.levels, plan.whole], np.int32)
-        cdef const double *b = <double *>self.hold([plan.least, plan.most, plan.weights], float)
+        cell_counts, starts = as_array(plan.cell_counts, np.int64), as_array(plan.starts, np.int64)
+        cell_starts = size + np.cumsum(cell_counts) - cell_counts
+        self.graph.cell_count = size + np.sum(cell_counts)
+        whole = [plan.kinds, starts[:-1], np.diff(starts), cell_starts, plan.data_starts]
+        cdef const int32_t *a = <int32_t *>self.stacked([*whole, plan.levels, plan.whole], np.int32)
+        cdef const double *b = <double *>self.stacked([plan.least, plan.most, plan.weights], float)
         for i in range(size):
             nodes[i].kind, nodes[i].first, nodes[i].count = a[i], a[size + i], a[2 * size + i]
             nodes[i].cells, nodes[i].data = a[3 * size + i], a[4 * size + i]
@@ -86,44 +96,12 @@ cdef class Assembly:
         cdef Graph *graph = &self.graph
         cdef uint8_t *is_live = <uint8_t *>self.room(graph.size)
         cdef uint8_t *is_heavy = <uint8_t *>self.room(graph.size)
-        cdef int32_t i, k, total = 0, live = 0, heavy
-        graph.is_heavy, graph.is_flat, graph.depths = is_heavy, True, 2
-        for i in range(graph.size - 1, graph.variables - 1, -1):
-            is_live[i] |= nodes[i].level >= 0 or i == graph.objective
-            live += is_live[i]
-            for k in range(nodes[i].first, nodes[i].first + nodes[i].count if is_live[i] else 0):
-                is_live[graph.inputs[k]] = True
-                nodes[graph.inputs[k]].heavy_out += 1
-                graph.is_flat &= nodes[i].kind <= REAL_SUM and graph.inputs[k] < graph.variables
-        for i in range(graph.size + 1):
-            graph.longest_column = max(graph.longest_column, nodes[i].heavy_out)
-            nodes[i].out, total = total, total + nodes[i].heavy_out
-            nodes[i].heavy_out = nodes[i].out
-        for i in range(graph.variables, graph.size):
-            nodes[i].depth = 1
-            for k in range(nodes[i].first, nodes[i].first + nodes[i].count):
-                nodes[i].depth = max(nodes[i].depth, nodes[graph.inputs[k]].depth + 1)
-            graph.depths = max(graph.depths, nodes[i].depth + 1)
-            is_heavy[i] = nodes[i].count > max(HEAVY, 20.0 * total / (live + 1))
-            is_heavy[i] |= i == graph.objective
-
-        cdef Edge *edges = <Edge *>self.room(total * sizeof(Edge))
         cdef int32_t *ends = <int32_t *>self.room(graph.size * sizeof(int32_t))
-        graph.edges = edges
-        for i in range(graph.size):
-            ends[i] = nodes[i].out
-        for heavy in range(2):
-            for i in range(graph.size):
-                nodes[i].heavy_out = ends[i]
-            for i in range(graph.variables, graph.size):
-                if is_live[i] and is_heavy[i] == heavy:
-                    for k in range(nodes[i].first, nodes[i].first + nodes[i].count):
-                        edges[ends[graph.inputs[k]]] = Edge(i, k - nodes[i].first, graph.factors[k])
-                        ends[graph.inputs[k]] += 1
-        for i in range(graph.variables, graph.size):
-            if nodes[i].kind == PART:
-                k = graph.inputs[nodes[i].first]
-                nodes[i].first, nodes[i].count = nodes[k].first, nodes[k].count
+        with nogil:
+            survey(graph, nodes, is_live, is_heavy)
+        cdef Edge *edges = <Edge *>self.room(nodes[graph.size].out * sizeof(Edge))
+        with nogil:
+            lay_edges(graph, nodes, is_live, edges, ends)
 
     @property
     def is_flat(self):
@@ -146,7 +124,8 @@ cdef class Assembly:
         cdef State *state = new_state(&self.graph, &lone.host)
         if state != NULL:
             memcpy(state.cells, source, self.graph.variables * sizeof(double))
-            start_afresh(state)
+            with nogil:
+                start_afresh(state)
             memcpy(target, state.cells, self.graph.size * sizeof(double))
         while lone.newest != NULL:
             block, lone.newest = lone.newest, <void **>lone.newest[0]
@@ -154,6 +133,51 @@ cdef class Assembly:
         if state == NULL:
             raise MemoryError
         return values
+
+
+cdef void survey(Graph *graph, Node *nodes, uint8_t *is_live, uint8_t *is_heavy) noexcept nogil:
+    """Find the live nodes, the room for their edges, the depths and the heavy sums."""
+    cdef int32_t i, k, total = 0, live = 0
+    graph.is_heavy, graph.is_flat, graph.depths = is_heavy, True, 2
+    for i in range(graph.size - 1, graph.variables - 1, -1):
+        is_live[i] |= nodes[i].level >= 0 or i == graph.objective
+        live += is_live[i]
+        for k in range(nodes[i].first, nodes[i].first + nodes[i].count if is_live[i] else 0):
+            is_live[graph.inputs[k]] = True
+            nodes[graph.inputs[k]].heavy_out += 1
+            graph.is_flat &= nodes[i].kind <= REAL_SUM and graph.inputs[k] < graph.variables
+    for i in range(graph.size + 1):
+        graph.longest_column = max(graph.longest_column, nodes[i].heavy_out)
+        nodes[i].out, total = total, total + nodes[i].heavy_out
+        nodes[i].heavy_out = nodes[i].out
+    for i in range(graph.variables, graph.size):
+        nodes[i].depth = 1
+        for k in range(nodes[i].first, nodes[i].first + nodes[i].count):
+            nodes[i].depth = max(nodes[i].depth, nodes[graph.inputs[k]].depth + 1)
+        graph.depths = max(graph.depths, nodes[i].depth + 1)
+        is_heavy[i] = nodes[i].count > max(HEAVY, 20.0 * total / (live + 1))
+        is_heavy[i] |= i == graph.objective
+
+
+cdef void lay_edges(
+    Graph *graph, Node *nodes, const uint8_t *is_live, Edge *edges, int32_t *ends
+) noexcept nogil:
+    cdef int32_t i, k, heavy
+    graph.edges = edges
+    for i in range(graph.size):
+        ends[i] = nodes[i].out
+    for heavy in range(2):
+        for i in range(graph.size):
+            nodes[i].heavy_out = ends[i]
+        for i in range(graph.variables, graph.size):
+            if is_live[i] and graph.is_heavy[i] == heavy:
+                for k in range(nodes[i].first, nodes[i].first + nodes[i].count):
+                    edges[ends[graph.inputs[k]]] = Edge(i, k - nodes[i].first, graph.factors[k])
+                    ends[graph.inputs[k]] += 1
+    for i in range(graph.variables, graph.size):
+        if nodes[i].kind == PART:
+            k = graph.inputs[nodes[i].first]
+            nodes[i].first, nodes[i].count = nodes[k].first, nodes[k].count
 
 
 cdef void *allocate(posl_host *host, size_t size) noexcept nogil:

@@ -23,6 +23,15 @@ from posl_abi cimport (
     posl_uniform,
 )
 
+from .groups cimport (
+    enters_or_leaves,
+    holder_from,
+    may_reverse,
+    may_rotate,
+    may_swap,
+    next_member,
+    would_split,
+)
 from .moves cimport (
     Listing,
     admits,
@@ -88,25 +97,8 @@ cdef inline void try_out(Blame *self, posl_move move) noexcept nogil:
 
 
 cdef inline void try_swap(Blame *self, int32_t i, int32_t j) noexcept nogil:
-    cdef const Graph *graph = self.state.graph
-    cdef double mine = self.state.cells[i], theirs = self.state.cells[j]
-    if mine != theirs and not is_tabu(self.weights, j):
-        if admits(graph, i, theirs) and admits(graph, j, mine):
-            try_out(self, compound(POSL_SWAP, i, j, 0))
-
-
-cdef inline int32_t holder_of(
-    State *state, const Group *group, double value, int32_t other_than
-) noexcept nogil:
-    """Return a member of a group that has a value, or -1."""
-    cdef const int32_t *members = state.graph.members + group.first
-    cdef int32_t _, at = posl_below(state.host, group.count)
-    state.work += group.count // 4
-    for _ in range(group.count):
-        if state.cells[members[at]] == value and members[at] != other_than:
-            return members[at]
-        at = at + 1 if at + 1 < group.count else 0
-    return -1
+    if not is_tabu(self.weights, j) and may_swap(self.state, i, j):
+        try_out(self, compound(POSL_SWAP, i, j, 0))
 
 
 cdef void try_value(Blame *self, int32_t i, double value) noexcept nogil:
@@ -119,7 +111,8 @@ cdef void try_value(Blame *self, int32_t i, double value) noexcept nogil:
         try_out(self, assignment(state, i, value))
         return
     group = &state.graph.groups[state.graph.group_of[i]]
-    j = holder_of(state, group, value, i)
+    j = holder_from(state, group, value, i, posl_below(state.host, group.count))
+    state.work += group.count // 4
     if j < 0:
         try_out(self, assignment(state, i, value))
     elif group.kind <= CARDINALITY:
@@ -128,48 +121,24 @@ cdef void try_value(Blame *self, int32_t i, double value) noexcept nogil:
         try_successor(self, group, i, j)
 
 
-cdef inline int32_t next_member(const State *state, const Group *group, int32_t i) noexcept nogil:
-    cdef int32_t place = <int32_t>clamped(state.cells[i] - group.base, 0, group.count - 1)
-    return state.graph.members[group.first + place]
-
-
-cdef bint has_tour(const State *state, const Group *group) noexcept nogil:
-    cdef int32_t k
-    for k in range(group.count):
-        if state.cells[state.graph.members[group.first + k]] != group.base + k:
-            return True
-    return False
-
-
 cdef void try_successor(Blame *self, const Group *group, int32_t i, int32_t j) noexcept nogil:
     """Have i take over j's successor: by relocating a stretch from there on, or by 2-opt."""
     cdef State *state = self.state
-    cdef const Graph *graph = state.graph
-    cdef const double *x = state.cells
-    cdef int32_t _, k, length, first = next_member(state, group, j), at = first
-    if first == j and next_member(state, group, i) == i and has_tour(state, group):
-        return  # two nodes that are left out would make a tour of their own
-    if first == j or first == i or next_member(state, group, i) == i:
-        try_swap(self, i, j)  # a node enters or leaves a subcircuit
+    cdef int32_t length, first = next_member(state, group, j), at = first
+    if enters_or_leaves(state, group, i, j):
+        if not would_split(state, group, i, j):
+            try_swap(self, i, j)
         return
     cdef int32_t longer = posl_below(state.host, group.count) if posl_below(state.host, 2) else 0
     for length in range(1, 3 + longer):
         if at == i:
             break
         if (length < 3 or posl_below(state.host, length) == 0) and at != j:
-            if admits(graph, j, x[at]) and admits(graph, at, x[i]):
+            if may_rotate(state, i, j, at):
                 try_out(self, compound(ROTATION, i, j, at))
         at = next_member(state, group, at)
-
-    cdef double before = x[first]
-    at, k = next_member(state, group, i), i
-    for _ in range(group.count):  # is there a path to the new successor that may be turned round?
-        if at == i or not admits(graph, at, before) or not 0 <= x[k] - group.base < group.count:
-            return
-        if at == first:
-            try_out(self, compound(REVERSAL, i, first, <int32_t>x[j]))
-            return
-        before, k, at = x[k], at, next_member(state, group, at)
+    if may_reverse(state, group, i, first):
+        try_out(self, compound(REVERSAL, i, first, <int32_t>state.cells[j]))
 
 
 cdef void try_variable(Blame *self, int32_t i, double wanted) noexcept nogil:

@@ -1,12 +1,14 @@
 """The neighbourhoods of the CBLS report, each of which flips one of some variables.
 
-A variable with more than two values steps up or down instead, by a random amount.
+A variable with more than two values steps up or down instead, by a random amount. One in a group
+takes another value by a move that keeps the group's constraint true.
 """
 
 from libc.math cimport ceil
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from posl_abi cimport (
     POSL_NO_MOVE,
+    POSL_SWAP,
     posl_below,
     posl_export_module,
     posl_host,
@@ -17,9 +19,18 @@ from posl_abi cimport (
     posl_stopped,
 )
 
-from .moves cimport assignment, is_binary, stepped
+from .groups cimport (
+    enters_or_leaves,
+    holder_from,
+    may_reverse,
+    may_rotate,
+    may_swap,
+    next_member,
+    would_split,
+)
+from .moves cimport assignment, compound, domain_size, is_binary, nth_value, stepped
 from .propagation cimport state_of
-from .state cimport Graph, Node, State
+from .state cimport CARDINALITY, DISTINCT, REVERSAL, ROTATION, Graph, Group, Node, State
 
 
 cdef struct Flips:
@@ -116,12 +127,62 @@ cdef int64_t describe_one_conflict(void *self, posl_neighbourhood *hood) noexcep
     return beneath(<Flips *>self, hood, state.violated + k, 1)
 
 
+cdef inline int64_t drawn_below(uint64_t *draw, int64_t count) noexcept nogil:
+    """The next number of a move's own sequence, which is the same whenever it is asked for."""
+    draw[0] = (draw[0] ^ (draw[0] >> 31)) * 0xbf58476d1ce4e5b9ULL + 1
+    return (draw[0] >> 11) % <uint64_t>count
+
+
+cdef posl_move group_move(const State *state, int32_t i, uint64_t draw) noexcept nogil:
+    cdef const Graph *graph = state.graph
+    cdef const Group *group = &graph.groups[graph.group_of[i]]
+    cdef int32_t place = drawn_below(&draw, group.count), j = graph.members[group.first + place]
+    cdef double value, size = domain_size(graph, i)
+    cdef bint has_spare_values = group.kind == DISTINCT and size > group.count
+    if not has_spare_values and group.kind <= CARDINALITY and may_swap(state, i, j):
+        if group.kind == CARDINALITY or drawn_below(&draw, 16):  # a small domain may have some too
+            return compound(POSL_SWAP, i, j, 0)
+    value = nth_value(graph, i, drawn_below(&draw, <int64_t>size))
+    if value == state.cells[i]:
+        return compound(POSL_NO_MOVE, i, 0, 0)
+    j = holder_from(state, group, value, i, place)
+    if j < 0:
+        return assignment(state, i, value)
+    if group.kind > CARDINALITY and not enters_or_leaves(state, group, i, j):
+        return tour_move(state, group, i, j, draw)
+    if not may_swap(state, i, j) or (group.kind > CARDINALITY and would_split(state, group, i, j)):
+        return compound(POSL_NO_MOVE, i, 0, 0)
+    return compound(POSL_SWAP, i, j, 0)
+
+
+cdef posl_move tour_move(
+    const State *state, const Group *group, int32_t i, int32_t j, uint64_t draw
+) noexcept nogil:
+    """Have i take over j's successor: by 2-opt, or by relocating a stretch from there on."""
+    cdef int32_t length, first = next_member(state, group, j), at = first
+    cdef int64_t wanted = drawn_below(&draw, 3 if drawn_below(&draw, 2) else group.count)
+    cdef posl_move move = compound(POSL_NO_MOVE, i, 0, 0)
+    if drawn_below(&draw, 2) and may_reverse(state, group, i, first):
+        return compound(REVERSAL, i, first, <int32_t>state.cells[j])
+    for length in range(group.count):
+        if at == i or (length > wanted and move.kind == ROTATION):
+            break
+        if at != j and may_rotate(state, i, j, at):
+            move = compound(ROTATION, i, j, at)
+        at = next_member(state, group, at)
+    return move
+
+
 cdef void move(const posl_neighbourhood *hood, int64_t index, posl_move *out) noexcept nogil:
     cdef const State *state = state_of(hood.centre)
     cdef const Choice *choice = <const Choice *>hood.data
     cdef int32_t sides = (<const Flips *>hood.self).sides, i = index >> (sides - 1)
     cdef uint64_t draw = (choice.salt + index) * 0x9e3779b97f4a7c15ULL
     i = (<const int32_t *>&choice[1])[i] if choice.is_listed else i
+    # While something is violated, it may be a group, which only a plain flip can be sure to mend.
+    if state.graph.group_of[i] >= 0 and not (state.tally.counts[0] and draw >> 61 == 0):
+        out[0] = group_move(state, i, draw)
+        return
     cdef bint upwards = index & 1 if sides == 2 else state.cells[i] == state.graph.lower[i]
     cdef double value = stepped(state.graph, i, state.cells[i], upwards, (draw >> 40) / 16777216.0)
     out[0] = assignment(state, i, value)

@@ -43,6 +43,19 @@ from .state cimport (
 from .sums cimport fresh_sum_shape, grown, range_shape, sum_shape
 from .tuples cimport automaton_shape, table_shape
 
+
+cdef extern from *:
+    """
+    #define count_atomically(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
+    """
+    void count_atomically(int64_t *counter) noexcept nogil
+
+
+cdef enum:
+    SAMPLING_PERIOD = 127  # moves between samples of the violated constraints
+    SAMPLE_SIZE = 16
+
+
 cdef Shape shapes[16]
 KINDS = {}
 
@@ -142,11 +155,29 @@ cdef void recount(State *state) noexcept nogil:
         state.tally.counts[node.level] += 1
 
 
+cdef inline void cancel_wishes(const Graph *graph, double *cost) noexcept nogil:
+    """Costs are ranked level by level, but a solution is one whose levels add up to 0.
+
+    So one more level takes the wishes away again. Several are rounded, so that this is exact.
+    """
+    cdef double violated = 0, wishes = 0
+    cdef int32_t level
+    for level in range(graph.hard_levels):
+        violated += cost[level]
+    for level in range(graph.hard_levels, graph.levels - 1):
+        if cost[level] and graph.levels - graph.hard_levels > 2:
+            cost[level] = max(floor(cost[level] * 16777216 + 0.5), 1.0) / 16777216
+        wishes += cost[level]
+    cost[graph.levels - 1] = 0 if 0 < violated < 1e-12 * wishes else 0 - wishes
+
+
 cdef inline void give_cost(const State *state, const Tally *tally, double *cost) noexcept nogil:
     """The counts decide what is 0, so rounding can neither make nor hide a solution."""
     cdef int32_t level
     for level in range(state.graph.levels):
         cost[level] = max(tally.sums[level], 1e-9) if tally.counts[level] else 0
+    if state.graph.hard_levels < state.graph.levels:
+        cancel_wishes(state.graph, cost)
     if state.graph.objective >= 0:
         cost[state.graph.levels] = state.cells[state.graph.objective] + 0.0
 
@@ -294,6 +325,14 @@ cdef void commit(posl_config *config, const posl_move *move) noexcept nogil:
     if state.violated_count <= 4 or state.version % state.violated_count == 0:
         recount(state)  # so that rounding does not add up; on average this is O(1)
     give_cost(state, &state.tally, config.cost)
+    if state.version % SAMPLING_PERIOD == 0:
+        sample_violations(state)
+
+
+cdef void sample_violations(const State *state) noexcept nogil:
+    cdef int64_t k, first = state.version // SAMPLING_PERIOD * SAMPLE_SIZE
+    for k in range(first, first + min(state.violated_count, <int32_t>SAMPLE_SIZE)):
+        count_atomically(&state.graph.times_violated[state.violated[k % state.violated_count]])
 
 
 cdef void move_costs(

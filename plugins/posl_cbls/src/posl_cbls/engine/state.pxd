@@ -50,7 +50,8 @@ cdef struct Group:
 
 cdef struct Graph:
     int32_t variables, size, cell_count, depths, longest_column
-    int32_t levels  # of violation
+    int32_t levels  # of the cost, before the objective
+    int32_t hard_levels  # any after these are the wishes', and one that cancels their sum
     int32_t objective  # its node, or -1
     bint is_flat  # every invariant that matters is a sum of variables
     const Node *nodes
@@ -68,6 +69,7 @@ cdef struct Graph:
     const Group *groups
     const int32_t *members
     const int32_t *group_of
+    int64_t *times_violated  # for each node, in the samples of all the solvers
 
 
 cdef struct Change:

@@ -267,6 +267,7 @@ cdef void process(void *self, posl_config *config) noexcept nogil:
 
 cdef enum:
     WISHFUL_WORK = 10_000_000
+    WISHFUL_WORK_A_NODE = 5000
 
 
 cdef struct Counters:  # one for all the weighted selections of a solver
@@ -311,6 +312,7 @@ cdef void jumped(void *self) noexcept nogil:
 
 cdef void publish(Selection *self, State *state) noexcept nogil:
     cdef Weights *weights = self.weights
+    cdef const Graph *graph = weights.graph
     cdef Counters *counters = self.counters
     cdef posl_host *host = weights.host
     cdef int32_t level
@@ -319,14 +321,17 @@ cdef void publish(Selection *self, State *state) noexcept nogil:
     if posl_compare(host.best, counters.best, host.problem.levels):
         posl_copy_cost(counters.best, host.best, host.problem.levels)
         counters.progress_at, counters.feasible[0] = counters.work[0], True
-        for level in range(weights.graph.levels):
+        for level in range(graph.hard_levels):
             counters.feasible[0] &= host.best[level] == 0
     counters.idle[0] = counters.work[0] - counters.progress_at
     # Lower priorities may be wishes that cannot all be met, so the objective waits only so long.
-    if not weights.objective and (
-        counters.feasible[0] or (host.best[0] == 0 and counters.idle[0] > WISHFUL_WORK)
-    ):
-        weights.objective = 0.1 * weights.increment * weights.objective_unit
+    if weights.objective or not weights.objective_unit or host.best[0]:
+        return
+    if counters.idle[0] <= min(<double>WISHFUL_WORK, WISHFUL_WORK_A_NODE * <double>graph.size):
+        for level in range(1, graph.levels):
+            if host.best[level]:
+                return
+    weights.objective = 0.1 * weights.increment * weights.objective_unit
 
 
 cdef void listed_move(
