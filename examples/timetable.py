@@ -1,4 +1,4 @@
-"""A staff timetable. Cover comes first, then rest, then wishes, of which not all can be met."""
+"""A staff timetable. Cover and rest are constraints. Of the wishes, not all can be met."""
 
 import posl_cbls as cbls
 
@@ -13,12 +13,12 @@ model = cbls.Model()
 shift = model.integers((staff, days), OFF, NIGHT, "shift")
 for day in range(days):
     cover = cbls.global_cardinality(shift[:, day], {OFF: 2, DAY: 3, NIGHT: 1})
-    model.add(cover, f"cover on day {day}", priority=4)
+    model.add(cover, f"cover on day {day}", priority=2)
 for person in range(staff):
-    model.add(cbls.regular(shift[person], rest, OFF, range(4)), f"rest of {person}", priority=3)
-    model.add(cbls.sliding_sum(shift[person] != OFF, 7, 0, 5), f"week of {person}", priority=3)
+    model.add(cbls.regular(shift[person], rest, OFF, range(4)), f"rest of {person}")
+    model.add(cbls.sliding_sum(shift[person] != OFF, 7, 0, 5), f"week of {person}")
 for person, day, priority in wishes:
-    model.add(shift[person, day] == OFF, f"wish of {person} for day {day}", priority=priority)
+    model.prefer(shift[person, day] == OFF, f"wish of {person} for day {day}", priority)
 
 if __name__ == "__main__":
     solution = model.solve(time_limit=1)

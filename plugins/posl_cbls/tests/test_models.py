@@ -75,7 +75,7 @@ def test_the_warehouses_are_optimal():
 
 def test_the_timetable_gives_up_only_the_least_wish_and_says_which():
     solution = example("timetable")["model"].solve(**QUICK)
-    assert (solution.status, solution.violated) == ("limit", ["wish of 2 for day 5"])
+    assert (solution.status, solution.broken_wishes) == ("solved", {"wish of 2 for day 5": 1})
 
 
 def test_a_model_file_runs_from_the_command_on_ranks_with_a_trace():

@@ -24,7 +24,7 @@ from posl_cbls.expressions import (
     listed,
     number,
 )
-from posl_cbls.programs import TOLERANCE, LinearProgram
+from posl_cbls.programs import LinearProgram
 from posl_cbls.reduction import Infeasible
 from posl_cbls.solution import SHOWN, Solution, some
 from posl_cbls.verdicts import Checker, Verdict
@@ -314,7 +314,7 @@ class Model(posl.Problem):
         graph = self._graph()
         values = starts.configuration_of(solution, graph)
         given = np.append(np.array(solution, float), 0)[graph.free]
-        moved = np.flatnonzero(abs(values - given) > TOLERANCE)
+        moved = np.flatnonzero(abs(values - given) > 0.5)
         if len(moved) and self.check(solution) is None:
             k, name = moved[0], self._statement.variables[graph.free[moved[0]]].name
             cause = f"{name} is searched from {graph.lower[k]:g} to {graph.upper[k]:g}"

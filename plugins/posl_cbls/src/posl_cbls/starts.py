@@ -1,6 +1,7 @@
 """Warm starts: from values for a model's variables, or for some of them, to a configuration."""
 
 import collections
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import posl_core as posl
 from posl_cbls.compiler import Compiled
 from posl_cbls.compiler.clauses import Statement
+from posl_cbls.compiler.domains import Domains
 from posl_cbls.compiler.groups import Group, Kind, matching
 from posl_cbls.expressions import Variable, number
 from posl_cbls.programs import Floats, LinearProgram
@@ -26,18 +28,20 @@ def completed(start: Mapping[Any, Any], statement: Statement, compiled: Compiled
     _solve_equalities(compiled.program, values)
     for group in compiled.groups:
         if np.isnan(values[[member.index for member in group.members]]).any():
-            _fill(group, values, compiled)
+            _mend(group, values, compiled.domains)
     free = np.append(values, 0)[compiled.free]
     free = np.where(np.isnan(free), compiled.start, free).clip(compiled.lower, compiled.upper)
     return [given.get(k, value) for k, value in enumerate(compiled.solution_of(free.tolist()))]
 
 
 def configuration_of(solution: Sequence[Any], compiled: Compiled) -> Floats:
-    """Return the values of the free variables, within their bounds."""
+    """Return the values of the free variables, within their bounds.
+
+    Moves keep a group's constraint true but may never make it so; so a broken one is mended here.
+    """
     values = np.array(solution, float)
     for group in compiled.groups:
-        if group.kind is Kind.CARDINALITY:  # its moves only swap, so they could never mend it
-            _fill(group, values, compiled)
+        _mend(group, values, compiled.domains)
     free: Floats = np.append(values, 0)[compiled.free]
     return free.clip(compiled.lower, compiled.upper)
 
@@ -77,20 +81,41 @@ def _solve_equalities(program: LinearProgram, values: Floats) -> None:
         values[columns] = np.where(program.integer[columns], np.rint(found), found)
 
 
-def _fill(group: Group, values: Floats, compiled: Compiled) -> None:
-    """Give the members whose value is missing, or one too many, values that the others leave."""
-    is_counted = group.kind is Kind.CARDINALITY
-    room: dict[int, int] = collections.Counter(group.start) if is_counted else {}
-    waiting = []
-    for member in group.members:
-        value = values[member.index]
-        if np.isnan(value) or (is_counted and not room.get(value)):
-            waiting.append(member)
+def _mend(group: Group, values: Floats, domains: Domains) -> None:
+    """Make a group's constraint true, keeping as many of its members' values as is easy."""
+    room: dict[int, int] = collections.Counter(
+        group.start if group.kind is Kind.CARDINALITY else ()
+    )
+    spare = int(group.kind is not Kind.CARDINALITY)
+    places, waiting = [member.index for member in group.members], []
+    for member, value in zip(group.members, values[places].tolist(), strict=True):
+        if domains.holds(member, value) and room.get(value, spare):
+            room[value] = room.get(value, spare) - 1
         else:
-            room[value] = room.get(value, 1) - 1
-    enough = 2 * len(group.members)
-    options = [compiled.domains.values(member)[:enough] for member in waiting]
+            waiting.append(member)
+    options = [domains.values(member)[: 2 * len(places)] for member in waiting]
     if (chosen := matching(options, room)) is not None:
         values[[member.index for member in waiting]] = chosen
-    elif is_counted:
-        values[[member.index for member in group.members]] = group.start
+    is_tour = group.kind in (Kind.CIRCUIT, Kind.SUBCIRCUIT)
+    if chosen is None or (is_tour and not _join_cycles(group, values, domains)):
+        values[places] = group.start
+
+
+def _join_cycles(group: Group, values: Floats, domains: Domains) -> bool:
+    """Make one tour of several, by swapping successors. Return whether the domains allowed it."""
+    unseen, tour = dict(enumerate(group.members, group.base)), list[Variable]()
+    while unseen:
+        cycle = [unseen.popitem()[1]]
+        while (after := int(values[cycle[-1].index])) in unseen:
+            cycle.append(unseen.pop(after))
+        if len(cycle) == 1 and group.kind is Kind.SUBCIRCUIT:
+            continue
+        for a, b in itertools.product(tour, cycle):
+            if domains.holds(a, values[b.index]) and domains.holds(b, values[a.index]):
+                values[[a.index, b.index]] = values[[b.index, a.index]]
+                break
+        else:
+            if tour:
+                return False
+        tour += cycle
+    return True

@@ -128,7 +128,7 @@ def _compiled(statement: Statement) -> Compiled:
 def _searched_domains(statement: Statement, program: LinearProgram) -> tuple[Domains, set[int]]:
     """Return finite domains, and the variables whose range had to be cut short for that."""
     lower, upper = tightened(program)
-    low, high = search_bounds(lower, upper, program.integer)
+    low, high = search_bounds(lower, upper, program.integer, program)
     for variable in statement.variables:
         if variable.values:  # they are few, however far apart
             low[variable.index], high[variable.index] = lower[variable.index], upper[variable.index]

@@ -41,6 +41,11 @@ class Domains:
         inside = listed[bisect.bisect_left(listed, lower) : bisect.bisect_right(listed, upper)]
         return inside or listed  # with none inside, some constraint will show as violated
 
+    def holds(self, variable: Variable, value: float) -> bool:
+        """Whether a value is one of a whole variable's."""
+        values = self.values(variable)
+        return (at := bisect.bisect_left(values, value)) < len(values) and values[at] == value
+
     def size(self, variable: Variable) -> float:
         """Return the number of values, or infinity for a real variable."""
         lower, upper = self.bounds(variable)
