@@ -1,10 +1,12 @@
 """The FlatZinc reader, the meaning of each built-in, and the program that MiniZinc runs."""
 
 import itertools
+import os
 import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -209,6 +211,7 @@ def driver(text, *flags):
         ("var 1..3: x; constraint int_lt(x, 1); solve satisfy;", "=====UNSATISFIABLE=====\n"),
         ("var 1..9: x; constraint int_times(x, x, 50); solve satisfy;", "=====UNKNOWN=====\n"),
         ("solve satisfy;", "----------\n"),
+        ((FAULTS / "creep.fzn").read_text(), "o = 1000000;\n----------\n==========\n"),
     ],
 )
 def test_only_a_proof_ends_in_a_verdict(text, ending):
@@ -218,7 +221,7 @@ def test_only_a_proof_ends_in_a_verdict(text, ending):
     assert (done.returncode, done.stderr) == (0, "")
 
 
-def test_a_solution_is_printed_at_once_and_a_signal_adds_nothing_false():
+def test_a_solution_is_printed_during_the_search_and_a_signal_adds_nothing_false():
     with subprocess.Popen(
         driver(DELIVERY, "-i", "-f", "-p", "2"), stdout=subprocess.PIPE, text=True
     ) as job:
@@ -227,3 +230,32 @@ def test_a_solution_is_printed_at_once_and_a_signal_adds_nothing_false():
         job.send_signal(signal.SIGTERM)
         assert job.stdout.read().splitlines()[1:] == ["----------"]
     assert job.returncode == 0
+
+
+def test_the_time_limit_covers_reading_and_leaves_no_file_behind():
+    """Reading this to its end, which would take many times the limit, would give an error."""
+    text = "var 0..9: x;\n" + "constraint int_le(x, 8);\n" * 1_000_000 + "constraint wrong();"
+    Path("temporary").mkdir()
+    environment = os.environ | {"TMPDIR": str(Path("temporary").resolve())}
+    for model, flags, ending in [
+        (f"{text} solve satisfy;", ["-t", "300"], "=====UNKNOWN=====\n"),
+        ("solve satisfy;", [], "----------\n"),
+    ]:
+        done = subprocess.run(
+            driver(model, *flags), capture_output=True, env=environment, text=True
+        )
+        assert (done.returncode, done.stdout, os.listdir("temporary")) == (0, ending, [])
+
+
+def test_a_signal_is_handled_inside_one_long_array():
+    text = f"array [1..3000000] of int: a = [{'1,' * 3_000_000}]; solve satisfy;"
+    moments = [time.process_time()]
+    previous = signal.signal(signal.SIGVTALRM, lambda *_: moments.append(time.process_time()))
+    signal.setitimer(signal.ITIMER_VIRTUAL, 1e-3, 1e-3)
+    try:
+        read(text, "t.fzn")
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+    longest = max(b - a for a, b in itertools.pairwise(moments))
+    assert longest < (moments[-1] - moments[0]) / 2

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from posl_minizinc.printer import Printer
 
 _STARTED = time.monotonic()
+_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGALRM)
+_GRACE = 0.4  # seconds past the limit, after which even the last check is given up
+_CHECKING = 0.1  # of the time to read and compile, kept back for checking the last solutions
 
 
 @click.command()
@@ -44,7 +47,7 @@ def main(
 ) -> None:
     """Solve a FlatZinc file, and print as the FlatZinc specification says."""
     ending = _Ending()
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGALRM):
+    for number in _SIGNALS:
         signal.signal(number, ending.hurry)
     if milliseconds:  # for a model that takes all the time to read
         signal.setitimer(signal.ITIMER_REAL, max(_left(milliseconds), 1e-3))
@@ -62,24 +65,24 @@ def main(
                 f"% read and compiled in {set_up:.2f} s; {is_infeasible or 'searching'}", err=True
             )
         ending.printer = Printer(model)
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        if milliseconds:
+            signal.setitimer(signal.ITIMER_REAL, max(_left(milliseconds), 0) + _GRACE)
         result = posl.solve(
             model,
             strategy=strategy,
             solvers=solvers,
             seed=None if seed is None else seed % 2**64,
-            time_limit=max(_left(milliseconds) - set_up / 20, 0) if milliseconds else None,
+            time_limit=max(_left(milliseconds) - set_up * _CHECKING, 0) if milliseconds else None,
             output=ending.printer.file,
         )
     except posl.PoslError as error:
-        if ending.printer is not None:
-            ending.printer.finish()
+        ending.close()
         click.echo(f"error: {error}", err=True)
         _exit(2 if isinstance(error, posl.InputError) else 3)
     if is_verbose:
         click.echo(f"% {result.status}: cost {result.cost}, seed {result.seed}", err=True)
-    ending.printer.finish(result)
-    if result.status is posl.Status.INFEASIBLE:
+    ending.close(result)
+    if is_infeasible:
         click.echo("=====UNSATISFIABLE=====")
     elif not ending.printer.count:
         click.echo("=====UNKNOWN=====")
@@ -97,10 +100,16 @@ def _left(milliseconds: int) -> float:
 class _Ending:
     printer: "Printer | None" = None
 
+    def close(self, result: posl.Result | None = None) -> None:
+        """Print the last solution. From now on, no signal may add to the answer."""
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        if self.printer is not None:
+            self.printer.finish(result)
+
     def hurry(self, _number: int, _frame: object) -> None:
         """MiniZinc kills 200 ms after its signal, so there is no time for an orderly stop."""
-        if self.printer is not None:
-            self.printer.finish()
+        self.close()
         if self.printer is None or not self.printer.count:
             click.echo("=====UNKNOWN=====")
         _exit(0)

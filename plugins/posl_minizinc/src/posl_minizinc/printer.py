@@ -1,7 +1,6 @@
 """Printing solutions while the search goes on."""
 
 import contextlib
-import shutil
 import sys
 import tempfile
 import threading
@@ -23,7 +22,8 @@ class Printer:
 
     def __init__(self, model: FlatZincModel) -> None:
         self.count = 0
-        self.file = Path(tempfile.mkdtemp(prefix="fzn-posl-"), "best.json")
+        self._folder = tempfile.TemporaryDirectory(prefix="fzn-posl-", ignore_cleanup_errors=True)
+        self.file = Path(self._folder.name, "best.json")
         self._model = model
         self._printed: object = object()
         self._lock = threading.RLock()
@@ -36,7 +36,7 @@ class Printer:
             self._take()
         else:
             self._print(result)
-        shutil.rmtree(self.file.parent, ignore_errors=True)
+        self._folder.cleanup()
 
     def _watch(self) -> None:
         while True:
