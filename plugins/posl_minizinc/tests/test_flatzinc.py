@@ -112,7 +112,7 @@ def test_reified_and_half_reified_built_ins(call):
 def test_every_form_of_declaration_and_output():
     text = """predicate unused(array [int] of var int: x, var int: y); % a; comment
     float: f = 1.5; array [1..2] of float: fs = [1e-3, f]; set of float: span = 0.0..1.0;
-    array [1..0] of var 1..3: bounded = []; % it's "open
+    array [1..0] of var 1..3: bounded = []; array [1..0] of var float: no_floats = []; % it's "open
     int: k = 0x10; bool: yes = true; set of int: odd = {1, 3};
     array [1..2] of set of int: sets = [{1, 2}, 3..4];
     var {1, 3, 16}: x :: output_var :: mzn_path("a;b%c\\";\\\\");
@@ -146,6 +146,7 @@ def test_every_form_of_declaration_and_output():
         ("float: g = 0.5; int: g = 1;", "g is declared twice"),
         ("array [1..1] of float: g :: output_array([1..1]) = [0.5];", "g is a float"),
         ("constraint float_eq(x, 1.0);", "float_eq is a constraint on floats"),
+        (f"constraint int_le(x, {10**19});", f"{10**19} is not an integer of up to 19 digits"),
         ("var set of 1..3: s;", "s is a set variable"),
         ("constraint int_eq(x, y);", "y is not declared"),
         ("constraint int_eq(x);", "wrong arguments"),
@@ -234,11 +235,11 @@ def test_a_solution_is_printed_during_the_search_and_a_signal_adds_nothing_false
 
 def test_the_time_limit_covers_reading_and_leaves_no_file_behind():
     """Reading this to its end, which would take many times the limit, would give an error."""
-    text = "var 0..9: x;\n" + "constraint int_le(x, 8);\n" * 1_000_000 + "constraint wrong();"
+    text = "var 0..9: x;\n" + "constraint int_le(x, 8);\n" * 400_000 + "constraint wrong();"
     Path("temporary").mkdir()
     environment = os.environ | {"TMPDIR": str(Path("temporary").resolve())}
     for model, flags, ending in [
-        (f"{text} solve satisfy;", ["-t", "300"], "=====UNKNOWN=====\n"),
+        (f"{text} solve satisfy;", ["-t", "100"], "=====UNKNOWN=====\n"),
         ("solve satisfy;", [], "----------\n"),
     ]:
         done = subprocess.run(

@@ -59,6 +59,8 @@ BUILT_INS = {
 }
 # MiniZinc has no decomposition of these.
 EQUIVALENTS = {"y = 2 \\/ table([x[2] = 1], [| false |])": "y = 2 \\/ x[2] != 1"}
+NEED_NO_FILE = {"array1d", "array2d", "card", "max", "min", "sum"}
+NEED_NO_FILE |= {"redundant_constraint", "symmetry_breaking_constraint"}
 NATIVES = {constraint: f"posl_{name}" for constraint, name in GLOBALS.items()} | BUILT_INS
 
 
@@ -69,13 +71,10 @@ def minizinc(tmp_path_factory):
     environment = os.environ | {"MZN_SOLVER_PATH": str(folder)}
 
     def run(text, *flags, solver="posl"):
-        words = [
-            "minizinc",
-            "--solver",
-            solver,
-            *flags,
-            save(f'include "globals.mzn";\n{text}', "m.mzn"),
-        ]
+        # Reading all of globals.mzn would double the time of each run.
+        called = set(re.findall(r"(\w+)\(", text.replace("count(", "count(count_fn(")))
+        text += "".join(f'\ninclude "{name}.mzn";' for name in sorted(called - NEED_NO_FILE))
+        words = ["minizinc", "--solver", solver, *flags, save(text, "m.mzn")]
         return subprocess.run(words, capture_output=True, text=True, timeout=120, env=environment)
 
     return run
@@ -102,7 +101,7 @@ def test_a_global_stays_whole_and_means_what_minizinc_says(minizinc, constraint)
 
 
 def test_the_flags_sets_and_dropped_constraints(minizinc):
-    text = """var set of 1..5: s; array [1..3] of var 1..3: x;
+    text = """include "globals.mzn"; var set of 1..5: s; array [1..3] of var 1..3: x;
     constraint card(s) = 2 /\\ all_different(x);
     constraint symmetry_breaking_constraint(x[1] < x[3]) /\\ redundant_constraint(x[2] = 1);
     var 0..12: goal = sum(i in s)(i) + x[1]; solve maximize goal;"""

@@ -41,6 +41,8 @@ class _Scope(dict[str, Any]):
     def _literal(self, word: str) -> Any:
         if _INTEGER.fullmatch(word):
             return int(word, 0) if "x" in word or "o" in word else int(word)
+        if word.lstrip("+-").isdecimal():
+            raise posl.InputError(f"{word[:40]} is not an integer of up to 19 digits")
         if word in self.floats or _FLOAT.fullmatch(word):
             raise posl.InputError(f"{word[:40]} is a float", _FLOATS)
         if word.startswith("{") and word.endswith("}"):
@@ -138,7 +140,7 @@ class _Reader:
             self._types[head] = self._type(head, name)
         length, is_variable, kind, domain = self._types[head]
         if kind == "float":
-            if is_variable or not is_assigned or "output_" in notes:
+            if (is_variable and length != 0) or not is_assigned or "output_" in notes:
                 raise posl.InputError(f"{name} is a float", _FLOATS)
             scope.floats.add(name)
             return
