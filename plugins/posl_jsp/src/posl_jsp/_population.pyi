@@ -1,0 +1,3 @@
+I_dispatch: object
+P_spaced: object
+X_path: object
