@@ -55,13 +55,15 @@ class Contest(NamedTuple):
 
 
 def spin_glass(side: int) -> cbls.Model:
-    """Return a model of the ground state of a cubic lattice with random couplings and fields."""
+    """Return a model of the ground state of a square lattice with random couplings and fields."""
     rng, model = np.random.default_rng(0), cbls.Model()
-    up = model.booleans((side, side, side), "up")
+    up = model.booleans((side, side), "up")
     terms = [*up.flat]
-    for axis in range(3):
+    for axis in range(2):
         terms += [a ^ b for a, b in zip(up.flat, np.roll(up, 1, axis).flat, strict=True)]
-    model.maximise(cbls.weighted_sum(rng.integers(-100, 101, len(terms)), terms))
+    weights = rng.integers(-100, 101, len(terms))
+    weights[: up.size] //= 2
+    model.maximise(cbls.weighted_sum(weights, terms))
     return model
 
 
@@ -110,7 +112,7 @@ def main(qaplib: Path | None, seeds: int, only: str | None) -> None:
     warnings.simplefilter("ignore", posl.PoslWarning)
     if only != "qap":
         search = "V_1ch, S_tabu(SIZE / 20, spread=SIZE / 10)"
-        contest = Contest(spin_glass(6), None, search, 50, 2500, (150, 500, 2500))
+        contest = Contest(spin_glass(16), None, search, 100, 2500, (300, 850, 2500))
         compare(card, "spin glass", contest, seeds)
     if only != "model" and (qaplib is None or not (qaplib / "tai35b.dat").exists()):
         skip("tai35b", "tai35b.dat is missing (see --peers)")

@@ -19,7 +19,7 @@ _PARALLEL_OPERATORS = ("both", "min", "max", "race", "union", "intersect", "minu
 @functools.lru_cache(maxsize=64)
 def parse(source: Source) -> tuple[declarations.Statement, ...]:
     """Return the statements of a file."""
-    grammar = _grammar()
+    grammar = load_grammar()
     parser = grammar.parse_interactive()
     try:
         last = None
@@ -39,7 +39,8 @@ def parse(source: Source) -> tuple[declarations.Statement, ...]:
 
 
 @functools.cache
-def _grammar() -> lark.Lark:
+def load_grammar() -> lark.Lark:
+    """Return the parser, which is made once in a process."""
     text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
     return lark.Lark(text, parser="lalr", lexer="basic")
 

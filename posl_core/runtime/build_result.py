@@ -10,15 +10,16 @@ from posl_core.common.tracebacks import blaming
 from posl_core.interface.solution_check import disagreement
 from posl_core.planning import registry
 from posl_core.planning.plan import NoSearch, Plan
+from posl_core.planning.request import Request
 from posl_core.planning.start import start_name
 from posl_core.results.improvements import split_cost
 from posl_core.results.result import Connection, Result, SolverStats, Status
 from posl_core.results.snapshot import Details, Snapshot
 
 
-def result_without_search(reason: NoSearch, setup_seconds: float) -> Result:
+def result_without_search(reason: NoSearch, request: Request, setup_seconds: float) -> Result:
     """Return the result of a run that ended before its search."""
-    run = {"versions": registry.installed().versions}
+    run = {**_options(request), "sense": None}
     return Result(**reason._asdict(), setup_seconds=setup_seconds, run=run)
 
 
@@ -96,20 +97,26 @@ def _choices(plan: Plan, details: list[Details]) -> tuple[dict[str, Any], ...]:
     return tuple(totals.values())
 
 
-def _heading(plan: Plan) -> dict[str, Any]:
-    request, program = plan.request, plan.solver_set.program
-    run = {
+def _options(request: Request) -> dict[str, Any]:
+    return {
         "versions": {**registry.installed().versions, "python": platform.python_version()},
-        "simd": plan.simd[0],
-        "solvers": plan.n,
-        "ranks": plan.ranks,
         "deterministic": request.deterministic,
         "time_limit": request.time_limit,
         "max_iterations": request.max_iterations,
         "target": request.target,
         "start": None if request.start is None else start_name(request.start),
-        "sense": (None, "minimise", "maximise")[plan.kernel.objective],
         "set": dict(request.settings),
+    }
+
+
+def _heading(plan: Plan) -> dict[str, Any]:
+    request, program = plan.request, plan.solver_set.program
+    run = {
+        **_options(request),
+        "simd": plan.simd[0],
+        "solvers": plan.n,
+        "ranks": plan.ranks,
+        "sense": (None, "minimise", "maximise")[plan.kernel.objective],
         "parameters": plan.solver_set.parameters,
         "program": program.main.text,
         "libraries": {name: source.text for (_, name), source in program.opened.items()},

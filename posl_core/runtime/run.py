@@ -14,6 +14,8 @@ from posl_core.common.errors import InputError, PoslWarning, SolverError
 from posl_core.common.files import AtomicFile
 from posl_core.common.tracebacks import blaming
 from posl_core.interface.problem import Problem
+from posl_core.language.parser import load_grammar
+from posl_core.planning import registry
 from posl_core.planning.clock import Clock, OutOfTime
 from posl_core.planning.plan import NoSearch, Plan, make_plan
 from posl_core.planning.request import Request
@@ -57,6 +59,8 @@ class _Files(NamedTuple):
 
 def run(request: Request, signals: Signals, comm: MPI.Intracomm | None = None) -> Ending:
     """Plan and search. Whatever ends the search, the best so far reaches the output file."""
+    registry.installed()  # start-up, which the time limit does not cover
+    load_grammar()
     if comm is not None:
         return _run_on_ranks(request, signals, comm)
     clock = Clock()
@@ -105,7 +109,7 @@ def _plan_in_time(request: Request, clock: Clock, cores: int, ranks: int) -> Pla
 def _without_search(
     reason: NoSearch, request: Request, clock: Clock, output: AtomicFile | None
 ) -> Ending:
-    result = result_without_search(reason, clock.elapsed())
+    result = result_without_search(reason, request, clock.elapsed())
     if result.status is not Status.INFEASIBLE and request.start is not None:
         output = None  # it may be the start, which this result would be worse than
     number = signal.SIGINT if result.status is Status.INTERRUPTED else 0

@@ -182,7 +182,7 @@ def _launch(
         signals,
         subprocess.Popen(
             launcher.command(ranks, arguments),
-            env=os.environ | {"POSL_TERMINAL_COLUMNS": str(columns)},
+            env=os.environ | {"POSL_TERMINAL_COLUMNS": str(columns), "POSL_MPI": "1"},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE if capture else None,
             stderr=subprocess.PIPE if capture else None,
