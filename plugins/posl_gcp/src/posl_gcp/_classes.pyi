@@ -1,0 +1,2 @@
+X_gpx: object
+R_fewer: object

@@ -1,0 +1,2 @@
+R_elite: object
+R_forget: object

@@ -1,0 +1,2 @@
+V_conflicts: object
+S_tabucol: object
