@@ -161,4 +161,8 @@ def test_other_ranks_get_the_graph_without_the_file():
     data = Colouring.parse(save(PENTAGON, "g.col") + ":3").pack()
     Path("g.col").unlink()
     problem = Colouring.unpack(data)
-    assert (problem.graph.edges.tolist(), problem.colours, problem.instance) == (EDGES, 3, "g.col:3")
+    assert (problem.graph.edges.tolist(), problem.colours, problem.instance) == (
+        EDGES,
+        3,
+        "g.col:3",
+    )

@@ -12,7 +12,8 @@ SHORT = {"STEPS": 200}  # so that even a small graph takes several generations
 
 
 @pytest.mark.parametrize(
-    ("strategy", "solvers"), [("tabucol", 2), ("head", 2), ("head", 3), ("default", 1), ("default", 4)]
+    ("strategy", "solvers"),
+    [("tabucol", 2), ("head", 2), ("head", 3), ("default", 1), ("default", 4)],
 )
 def test_every_strategy_colours_a_board_and_lowers_its_colours(strategy, solvers):
     solved("gcp", "queens-8:9", strategy, solvers=solvers)
@@ -68,7 +69,9 @@ def test_ranks_give_the_result_of_threads():
     arguments = f"solve --plugin gcp {arguments} --seed 1 --deterministic --json"
     result = json.loads(mpi_harness.mpich().run((2, mpi_harness.posl(arguments))).stdout)
     options = {"solvers": 2, "seed": 1, "deterministic": True, "max_iterations": 1500}
-    assert result["solution"] == list(posl.solve("gcp", "queens-10:10", set=SHORT, **options).values)
+    assert result["solution"] == list(
+        posl.solve("gcp", "queens-10:10", set=SHORT, **options).values
+    )
     assert [(each["rank"], each["adopted"] > 2) for each in result["solvers"]] == [
         (0, True),
         (1, True),

@@ -25,7 +25,7 @@ cdef extern from *:
 
 
 cdef enum:
-    MAX_COUNT = 127  # in a column
+    MAX_COUNT = 127  # in a column, so that the difference of two fits a byte
 
 
 cdef void *create(posl_host *host) noexcept nogil:

@@ -15,8 +15,9 @@ typedef struct {
     /* Lists, in order, the set bits at which `bytes` is below `limits`. Returns their number. */
     int32_t (*list_below)(const uint8_t *bytes, const uint8_t *limits, const uint64_t *bits,
                           int32_t words, int32_t *found);
-    /* Returns the place of a random one of the least bytes of `bytes | mask`, or -1 if it is 255. */
-    int32_t (*draw_least)(const uint8_t *bytes, const uint8_t *mask, int32_t words, posl_host *host);
+    /* Returns the place of a least byte of `bytes | mask`, at random, or -1 if it is 255. */
+    int32_t (*draw_least)(const uint8_t *bytes, const uint8_t *mask, int32_t words,
+                          posl_host *host);
 } Lanes;
 
 #define MAX_WORDS 256 /* for list_below, and so in a row of the adjacency matrix */

@@ -97,7 +97,8 @@ INLINE Bytes NAMED(load)(const uint8_t *from) {
 
 INLINE void NAMED(store)(uint8_t *to, Bytes bytes) { memcpy(to, &bytes, WIDTH); }
 
-TARGET static void NAMED(transfer)(uint8_t *from, uint8_t *to, const uint64_t *bits, int32_t words) {
+TARGET static void NAMED(transfer)(uint8_t *from, uint8_t *to, const uint64_t *bits,
+                                   int32_t words) {
     for (int32_t word = 0; word < words; word++) {
         uint64_t set = bits[word];
         for (int32_t lane = 0; lane < 64; lane += WIDTH, from += WIDTH, to += WIDTH) {

@@ -18,6 +18,7 @@ MAX_CELLS = 100_000_000  # vertices times colours
 _MAX_SIDE = 50
 _LONGEST_PICTURE = 200  # vertices
 _MOST_ARCS = 200
+_HINT = "for example, --instance graph.col:48, or graph.col to look for the fewest colours"
 
 
 class Colouring(posl.Problem):
@@ -39,6 +40,8 @@ class Colouring(posl.Problem):
         from posl_gcp import dimacs
         from posl_gcp.graph import Graph
 
+        if not text.strip():
+            raise posl.InputError("gcp needs a graph", _HINT)
         source, colours = _split(text)
         board = re.fullmatch("queens-([0-9]{1,9})", source)
         if board is None or os.path.exists(source):
@@ -127,9 +130,9 @@ class Colouring(posl.Problem):
                     name, word = posl.printable(str(start)), posl.printable(word, 40)
                     raise posl.InputError(f"{name} should hold only colours, but has `{word}`")
             return list(map(int, words))
-        if isinstance(start, posl.Result) and start.plugin == self.name and start.values is not None:
-            if _split(start.instance)[0] == _split(self.instance)[0]:
-                return start.values
+        graph = self.name, _split(self.instance)[0]
+        if isinstance(start, posl.Result) and (start.plugin, _split(start.instance)[0]) == graph:
+            return () if start.values is None else start.values
         return super().read_start(start)
 
     def picture(self, solution: Sequence[Any]) -> str:
@@ -137,7 +140,8 @@ class Colouring(posl.Problem):
         if len(solution) > _LONGEST_PICTURE:
             return f"{len(solution):,} vertices in {len(set(solution)):,} colours"
         return "\n".join(
-            f"colour {colour}: " + " ".join(str(v) for v, c in enumerate(solution, 1) if c == colour)
+            f"colour {colour}: "
+            + " ".join(str(v) for v, c in enumerate(solution, 1) if c == colour)
             for colour in sorted(set(solution))
         )
 
@@ -154,14 +158,11 @@ class Colouring(posl.Problem):
 def _split(text: str) -> tuple[str, int | None]:
     """Return the graph's name and the number of colours. A file's own name may hold a colon."""
     source, colon, count = (part.strip() for part in text.rpartition(":"))
-    hint = "for example, --instance graph.col:48, or graph.col to look for the fewest colours"
-    if not text.strip():
-        raise posl.InputError("gcp needs a graph", hint)
     if not colon or os.path.exists(text):
         return text, None
     if source and re.fullmatch("[0-9]{1,18}", count) and int(count) > 0:
         return source, int(count)
     if os.path.exists(source) or source.startswith("queens-"):
         count = posl.printable(count, 40)
-        raise posl.InputError(f"the colours are a whole number from 1 up, not `{count}`", hint)
+        raise posl.InputError(f"the colours are a whole number from 1 up, not `{count}`", _HINT)
     return text, None
