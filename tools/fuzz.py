@@ -38,7 +38,7 @@ def read_mip(path: str, draw: random.Random) -> None:
     """Read in pieces of any size, and check that the arrays are those of a program."""
     from posl_mip import reader, source
 
-    source.PIECE = draw.choice([5, 64, 1 << 19])
+    source.PIECE = draw.choice([5, 64, 1 << 16])
     source.LONGEST_LINE = 8 if path.endswith(".case") and draw.random() < 0.1 else 1 << 20
     program = reader.read(path)
     assert program.starts[-1] == len(program.columns) == len(program.coefficients)
@@ -51,9 +51,10 @@ def read_mip(path: str, draw: random.Random) -> None:
 
 def read_flatzinc(path: str, draw: random.Random) -> None:
     """Read a file as `--plugin fzn` does."""
-    from posl_minizinc import FlatZinc
+    import posl_minizinc
 
-    FlatZinc.parse(path)
+    posl_minizinc.MAX_BYTES = 1 << 16  # the sanitizer is slow to set aside room for the real limit
+    posl_minizinc.FlatZinc.parse(path)
 
 
 class Target(NamedTuple):

@@ -270,3 +270,10 @@ def test_the_problems_keep_their_first_home():
     from posl_cbls import OneWayMip
 
     assert (posl_cbls.mip.Mip, OneWayMip.name) == (Mip, "mip_one_way")
+
+
+@pytest.mark.parametrize("plugin", ["mip", "mip_one_way"])
+def test_a_condition_whose_row_cannot_hold_is_false(plugin):
+    text = "max\n b + c\nst\n b = 1 -> 0 c >= 1\n empty: >= -1\n {}\nbin\n b c\nend"
+    assert list(posl.solve(plugin, save(text.format(""), "m.lp"), **QUICK).values) == [0, 1]
+    assert posl.solve(plugin, save(text.format("b >= 1"), "m.lp"), **QUICK).status == "infeasible"

@@ -165,6 +165,9 @@ def test_the_fixed_format_has_spaces_in_any_name():
     for program in map(read, (text, numbered)):
         assert rows(program) == [(7, {"x 1": 3, "y": 5}, 9), (1, {"x 1": 4}, INF)]
         assert columns(program) == {"x 1": (2, 0, 6, True), "y": (0, -INF, INF, False)}
+    for encoding in ("utf-8", "cp1252"):
+        Path("m").write_bytes(numbered.replace("x 1", "é ü").replace("\n", " \n").encode(encoding))
+        assert rows(reader.read("m"))[1] == (1, {"é ü": 4}, INF)
 
 
 @pytest.mark.parametrize("indent", ["", " "])
@@ -360,7 +363,7 @@ def test_pieces_may_end_anywhere(size, monkeypatch):
         (mps(rest="RHS\n r c 5\n"), ":9: .* RHS twice"),
         (mps(head="OBJSENSE up\n"), ":2: OBJSENSE must be MIN or MAX"),
         (mps(head="OBJNAME c\n"), "c, which is no N row"),
-        ("", "m.lp:1: "),
+        ("", "m.lp: the file is empty"),
         ("min\nst\nend", "no columns"),
     ],
 )

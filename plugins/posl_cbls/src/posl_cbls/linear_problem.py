@@ -69,7 +69,7 @@ class LinearProblem(posl.Problem):
             _ = self._reduction
         except Infeasible as proof:
             return str(proof)
-        return None
+        return None if self.program.is_plain else self._search.infeasible()
 
     def bound(self) -> float | None:
         """Return the objective with each column at its better bound."""

@@ -27,6 +27,10 @@ class FlatSearch:
         self._bounds = search_bounds(smaller.lower, smaller.upper, smaller.integer, smaller)
         self._assembly = Assembly(of_program(smaller, *self._bounds))
 
+    def infeasible(self) -> str | None:
+        """The reduction has already found any proof."""
+        return None
+
     def kernel(self) -> object:
         """Return the native problem."""
         return self._assembly.capsule()
@@ -76,6 +80,11 @@ class ModelSearch:
                 aim(weighted_sum(program.costs, x, program.offset))
         self.kernel, self.constants = model.kernel, model.constants
         self.decode, self.encode = model.decode, model.encode
+        self._prove = None if is_far else model.infeasible
+
+    def infeasible(self) -> str | None:
+        """Return the model's proof, unless that might rest on a range that was cut."""
+        return self._prove() if self._prove else None
 
     def column_at_limit(self, solution: Sequence[Any]) -> int | None:
         """Return a column that the objective has driven to the end of a range that was cut."""

@@ -16,6 +16,7 @@ from .words cimport Word, are_equal, is_blank, is_infinity, scan_number, spells,
 
 cdef enum:
     MOST_WORDS = 24
+    CARD = 80  # columns in a line of the fixed format
 
 
 cdef enum Section:
@@ -63,31 +64,46 @@ cdef void split_free(const char *at, const char *end, Fields *fields) noexcept:
         fields.count += 1
 
 
-cdef Word trimmed(Word line, Py_ssize_t first, Py_ssize_t end) noexcept:
-    end = min(end, line.length)
-    first = min(first, end)
-    while first < end and line.start[first] == c" ":
-        first += 1
-    while first < end and line.start[end - 1] == c" ":
+cdef Word trimmed(const char *start, const char *end) noexcept:
+    while start < end and start[0] == c" ":
+        start += 1
+    while start < end and end[-1] == c" ":
         end -= 1
-    return Word(line.start + first, end - first)
+    return Word(start, end - start)
 
 
 cdef bint split_fixed(Word line, Section section, Fields *fields) noexcept:
+    """Programs count a line's columns in bytes, and people in letters."""
+    cdef const char *columns[CARD + 1]
+    cdef const char *at
+    cdef const char *end = line.start + line.length
+    cdef int k, in_letters
+    if line.start[0] != c" " or memchr(line.start, c"\t", line.length):
+        return False
+    for in_letters in range(2):
+        at = line.start
+        for k in range(CARD + 1):
+            columns[k], at = at, at + (at < end)
+            while in_letters and at < end and at[0] & 0xC0 == 0x80:
+                at += 1
+        if not trimmed(columns[CARD], end).length and split_card(columns, section, fields):
+            return True
+    return False
+
+
+cdef bint split_card(const char **columns, Section section, Fields *fields) noexcept:
     """Fields start in columns 2, 5, 15, 25, 40 and 50. From column 73 on, cards were numbered."""
     cdef int[6] starts = [1, 4, 14, 24, 39, 49]
     cdef int[6] ends = [3, 12, 22, 38, 47, 71]
     cdef int k, count = 2 if section == ROWS or section == MORE_ROWS else 6
-    cdef Word field = trimmed(line, 24, 72)
-    if memchr(line.start, c"\t", line.length) or line.start[0] != c" " or line.length > 80:
-        return False
+    cdef Word field = trimmed(columns[24], columns[72])
     if count == 6 and not memchr(field.start, c" ", field.length):  # a last number may be long
         count, ends[3] = 4, 71
     fields.count = 0
     for k in range(count):
-        if trimmed(line, ends[k], starts[k + 1] if k + 1 < count else 72).length:
+        if trimmed(columns[ends[k]], columns[starts[k + 1] if k + 1 < count else 72]).length:
             return False
-        field = trimmed(line, starts[k], ends[k])
+        field = trimmed(columns[starts[k]], columns[ends[k]])
         if field.length or (k == 1 and section == COLUMNS):  # there, no name means the last one
             fields.at[fields.count] = field
             fields.count += 1

@@ -46,7 +46,8 @@ class Names(Sequence[str]):
 def read(path: str) -> cbls.LinearProgram:
     """Return the program in an MPS or LP file, or raise `InputError` with a line and a cause."""
     pieces = pieces_of(path)
-    first = next(pieces, b"")
+    if not (first := next(pieces, b"")):
+        raise LineError(0, "the file is empty").within(path)
     head = first[:4096]
     is_mps = _MPS_START.match(head) or (".mps" in path.lower() and not _LP_START.match(head))
     draft = MpsReader() if is_mps else LpReader()

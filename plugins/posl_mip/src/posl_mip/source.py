@@ -20,7 +20,7 @@ from typing import IO, Any
 import posl_core as posl
 
 MAX_BYTES = 1 << 29
-PIECE = 1 << 19
+PIECE = 1 << 16
 LONGEST_LINE = 1 << 20
 
 _LAYERS = 3  # as in a zip file of gzipped models
