@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from posl_cbls.blueprint import REACH, of_program, search_bounds
+from posl_cbls.blueprint import of_program, search_bounds
 from posl_cbls.constraints import all_of, any_of, linear
 from posl_cbls.engine.assembly import Assembly
 from posl_cbls.expressions import Expression, Variable, weighted_sum
@@ -63,9 +63,7 @@ class ModelSearch:
     def __init__(self, program: LinearProgram, one_way: bool) -> None:
         self._relaxed = relaxed = program.relaxation()
         self._bounds = search_bounds(relaxed.lower, relaxed.upper, relaxed.integer, relaxed)
-        # A model cuts a vast range by itself, so it is told only of one that reaches further.
-        is_far = np.max(np.abs(self._bounds)) > REACH
-        lower, upper = self._bounds if is_far else (relaxed.lower, relaxed.upper)
+        lower, upper = relaxed.lower, relaxed.upper
         model = Model(one_way=one_way)
         with without_collection():
             columns = zip(lower.tolist(), upper.tolist(), program.integer.tolist(), strict=True)
@@ -80,11 +78,7 @@ class ModelSearch:
                 aim(weighted_sum(program.costs, x, program.offset))
         self.kernel, self.constants = model.kernel, model.constants
         self.decode, self.encode = model.decode, model.encode
-        self._prove = None if is_far else model.infeasible
-
-    def infeasible(self) -> str | None:
-        """Return the model's proof, unless that might rest on a range that was cut."""
-        return self._prove() if self._prove else None
+        self.infeasible = model.infeasible
 
     def column_at_limit(self, solution: Sequence[Any]) -> int | None:
         """Return a column that the objective has driven to the end of a range that was cut."""
