@@ -94,6 +94,15 @@ def test_what_cannot_be_exact_is_refused(state):
         model.solve(**QUICK)
 
 
+def test_a_solution_that_is_found_only_beyond_the_exact_range_is_refused():
+    model = cbls.Model()
+    x = model.integer(94_906_264, 94_906_266)
+    model.add(x % 3 == 94_906_266 % 3, weight=1e20)
+    model.minimise(x * x)
+    with pytest.raises(posl.InputError, match=r"beyond 2\*\*53"):
+        model.solve(**QUICK)
+
+
 @pytest.mark.parametrize("upper", [10**9, math.inf])
 def test_a_product_that_the_model_keeps_small_is_searched(upper):
     model = cbls.Model()
@@ -176,3 +185,13 @@ def test_mistakes_are_named(state, says):
     model = cbls.Model()
     with pytest.raises(posl.InputError, match=says):
         state(model, model.integer(0, 5))
+
+
+def test_a_large_sum_is_checked_exactly():
+    model = cbls.Model()
+    x, y = model.integers(2, 0, 10**18)
+    model.add(x == y)
+    assert (model.check([BIG + 1] * 2), model.check([BIG + 1, BIG])) == (
+        None,
+        "constraint 1 is violated",
+    )

@@ -14,6 +14,7 @@ import posl_core as posl
 from posl_cbls import starts
 from posl_cbls.compiler import Compiled, compile_model
 from posl_cbls.compiler.clauses import Constraint, Statement
+from posl_cbls.compiler.nodes import inexact
 from posl_cbls.expressions import (
     Array,
     Expression,
@@ -219,7 +220,11 @@ class Model(posl.Problem):
 
     def solve(self, **options: Any) -> "Solution":
         """Search, with the keywords of `posl_core.solve`."""
-        return self.read(posl.solve(self, **options))
+        solution = self.read(posl.solve(self, **options))
+        has_ended = solution.status != "interrupted"
+        if has_ended and solution.feasible and solution.result.cost and self._graph().has_limits:
+            raise inexact("the only solution that was found")
+        return solution
 
     def read(self, result: posl.Result) -> "Solution":
         """Return a result, such as one from a file, in terms of this model."""

@@ -45,6 +45,8 @@ class Compiled(NamedTuple):
     """The variables that are fixed at an integer which no double holds."""
     sources: dict[int, str]
     """The name of the constraint that each constrained node comes from, unless that is a wish."""
+    has_limits: bool
+    """Whether the graph has constraints of its own, which keep its integers exact."""
     bound: float | None
     """No objective can be better."""
     impossible: str | None
@@ -120,6 +122,7 @@ def _compiled(statement: Statement) -> Compiled:
             for k in np.flatnonzero((abs(constants) > LARGEST) & program.integer).tolist()
         },
         lowering.nodes.sources_before(len(levels)),
+        lowering.nodes.has_limits,
         float(plan.sign * bound) if math.isfinite(bound) else None,
         lowering.impossible if is_sure else None,
     )

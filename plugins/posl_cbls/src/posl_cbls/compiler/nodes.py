@@ -232,6 +232,11 @@ class Nodes:
             most = self.upper[node] if self.upper[node] < high else most
             self.restrictions[node] = least, most, self.source
 
+    @property
+    def has_limits(self) -> bool:
+        """Whether some constraint is there only to keep a node exact."""
+        return bool(self._restricting)
+
     def stated_ranges(self) -> dict[int, tuple[float, float]]:
         """Return the range of each constraint that the model itself has."""
         return {

@@ -82,10 +82,10 @@ cdef inline double blame_operator(
     if which == ROOT:
         return wanted * wanted
     if which == RATIO:
-        return wanted * other if slot == 0 else other / wanted if wanted else NAN
+        return wanted * other if slot == 0 else other / wanted if fabs(wanted) > 1e-9 else NAN
     if which == TIMES:
-        if other == 0:
-            return NAN if own == 0 else INFINITY
+        if fabs(other) < 1e-9:  # a continuous sum may have drifted from 0
+            return NAN if fabs(own) < 1e-9 else INFINITY
         wanted /= other
         if not state.graph.nodes[state.graph.inputs[node.first + slot]].whole:
             return wanted
