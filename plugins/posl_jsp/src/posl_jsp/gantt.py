@@ -23,7 +23,7 @@ def chart(shop: Shop, solution: Sequence[int]) -> str:
     def column(time: int) -> int:
         return (2 * _COLUMNS * time + makespan - 1) // (2 * makespan) if makespan else 0
 
-    for k, (job, _) in enumerate(shop.steps()):
+    for k, job in enumerate(shop.jobs()):
         if (machine := solution[len(end) + k]) < _ROWS:
             left, right = column(solution[k]), column(end[k])
             rows[machine][left:right] = _SYMBOLS[job % len(_SYMBOLS)] * (right - left)

@@ -5,6 +5,7 @@ A solution lists the start of every operation, and then the machine of every ope
 
 import itertools
 import numbers
+import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,17 +25,20 @@ class Entry(NamedTuple):
 
 def decode(shop: Shop, values: Sequence[int]) -> list[int]:
     """Return the solution for the kernel's keys and choices of machine."""
-    count, jobs = len(shop.operations), [job for job, _ in shop.steps()]
+    count, jobs = len(shop.operations), shop.jobs()
     keys: list[int] = []
     for length in shop.lengths:
         keys += itertools.accumulate(values[len(keys) : len(keys) + length], max)
-    choices = values[count:] if len(values) > count else [0] * count
-    machines = [list(options)[k] for options, k in zip(shop.operations, choices, strict=True)]
+    if choices := list(values[count:]):
+        machines = [list(options)[k] for options, k in zip(shop.operations, choices, strict=True)]
+    else:
+        machines = list(itertools.chain.from_iterable(shop.operations))
+    durations = list(map(operator.getitem, shop.operations, machines))
     ready, free, starts = [0] * len(shop.lengths), [0] * len(shop.machines), [0] * count
     for k in sorted(range(count), key=keys.__getitem__):
         job, machine = jobs[k], machines[k]
         starts[k] = max(ready[job], free[machine])
-        ready[job] = free[machine] = starts[k] + shop.operations[k][machine]
+        ready[job] = free[machine] = starts[k] + durations[k]
     return starts + machines
 
 
@@ -52,37 +56,33 @@ def encode(shop: Shop, solution: Sequence[int]) -> list[int]:
 
 def ends(shop: Shop, solution: Sequence[int]) -> list[int]:
     """Return when each operation ends."""
-    machines = solution[len(shop.operations) :]
-    return [
-        start + options[machine]
-        for start, options, machine in zip(solution, shop.operations, machines, strict=False)
-    ]
+    durations = map(operator.getitem, shop.operations, solution[len(shop.operations) :])
+    return list(map(operator.add, solution, durations))
 
 
 def entries(shop: Shop, solution: Sequence[int]) -> list[Entry]:
     """Return a solution as rows."""
-    machines = solution[len(shop.operations) :]
-    rows = zip(shop.steps(), machines, solution, ends(shop, solution), strict=False)
-    return [
-        Entry(job, step, shop.machines[machine], int(start), int(end))
-        for (job, step), machine, start, end in rows
-    ]
+    solution = list(map(int, solution))
+    steps = itertools.chain.from_iterable(map(range, shop.lengths))
+    names = (shop.machines[machine] for machine in solution[len(shop.operations) :])
+    return list(map(Entry, shop.jobs(), steps, names, solution, ends(shop, solution)))
 
 
 def check(shop: Shop, solution: Sequence[int]) -> str | None:
     """Return why a solution is no schedule, from its times alone; or `None` if it is one."""
     if flaw := _malformed(shop, solution):
         return flaw
-    steps, end = shop.steps(), ends(shop, solution)
-    for k, (_, step) in enumerate(steps):
-        if step and solution[k] < end[k - 1]:
+    jobs, end = shop.jobs(), ends(shop, solution)
+    for k in range(1, len(jobs)):
+        if solution[k] < end[k - 1] and jobs[k] == jobs[k - 1]:
             return f"{_name(shop, k)} starts at {solution[k]}, before the previous one ends"
     queues: list[list[int]] = [[] for _ in shop.machines]
-    for k, machine in enumerate(solution[len(steps) :]):
+    for k, machine in enumerate(solution[len(jobs) :]):
         queues[machine].append(k)
     for name, queue in zip(shop.machines, queues, strict=True):
-        for a, b in itertools.pairwise(sorted(queue, key=lambda k: (solution[k], end[k]))):
-            if solution[b] < end[a]:
+        runs = sorted((solution[k], end[k], k) for k in queue)
+        for (_, free, a), (start, _, b) in itertools.pairwise(runs):
+            if start < free:
                 where = f"machine {posl.printable(name, 40)}"
                 return f"{_name(shop, a)} and {_name(shop, b)} overlap on {where}"
     return None
@@ -94,11 +94,10 @@ def _malformed(shop: Shop, solution: Sequence[int]) -> str | None:
         return f"it has {len(solution)} numbers, not {count} starts and {count} machines"
     if not all(issubclass(kind, numbers.Integral) for kind in set(map(type, solution))):
         return "its numbers are not all whole"
-    for k, options in enumerate(shop.operations):
-        if solution[k] < 0:
-            return f"{_name(shop, k)} starts before time 0"
-        if solution[count + k] not in options:
-            return f"{_name(shop, k)} is on a machine that cannot run it"
+    if (earliest := min(solution[:count])) < 0:
+        return f"{_name(shop, list(solution).index(earliest))} starts before time 0"
+    if not all(fits := list(map(operator.contains, shop.operations, solution[count:]))):
+        return f"{_name(shop, fits.index(False))} is on a machine that cannot run it"
     return None
 
 

@@ -39,6 +39,10 @@ class Shop(NamedTuple):
         numbered = [{number[name]: time for name, time in each.items()} for each in operations]
         return cls(names, list(map(len, jobs)), numbered)
 
+    def jobs(self) -> list[int]:
+        """Return the job of each operation."""
+        return [job for job, length in enumerate(self.lengths) for _ in range(length)]
+
     def steps(self) -> list[tuple[int, int]]:
         """Return the job of each operation, and its place in that job."""
         return [(job, step) for job, length in enumerate(self.lengths) for step in range(length)]

@@ -90,7 +90,7 @@ def write_schedule(entries: Sequence[Entry]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(Entry._fields)
-    writer.writerows(entry._replace(machine=_as_text(entry.machine)) for entry in entries)
+    writer.writerows((job, step, _as_text(name), *times) for job, step, name, *times in entries)
     return text.getvalue().removesuffix("\n")
 
 
