@@ -24,7 +24,7 @@ from posl_lab.series import sort_into_series
 from posl_lab.tables import tables
 
 FAMILIES = ("jobshop", "flexible")
-COOPERATION_INSTANCES = ("swv06", "ta41js", "13a")
+COOPERATION_INSTANCES = ("swv06", "ta41js", "07a")
 SOLVERS = 8
 
 Contender = Callable[[str, float, int], float | None]
@@ -168,8 +168,8 @@ def cooperate(card: Scorecard, each: Instance, iterations: int, seeds: range) ->
 @click.option("--runs", default=1, show_default=True, help="For each instance, on one core.")
 @click.option("--jobs", default=1, show_default=True, help="One-core runs at the same time.")
 @click.option("--peer/--no-peer", default=True, help="Whether CP-SAT runs too.")
-@click.option("--iterations", default=100_000, show_default=True, help="Of each of the 8 solvers.")
-@click.option("--cooperation-runs", default=8, show_default=True)
+@click.option("--iterations", default=60_000, show_default=True, help="Of each of the 8 solvers.")
+@click.option("--cooperation-runs", default=10, show_default=True)
 def main(
     folder: Path,
     rows: Sequence[str],

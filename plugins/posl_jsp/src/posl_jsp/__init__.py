@@ -45,8 +45,8 @@ def posl_modules() -> list[posl.Module]:
             "The move with the lowest estimate that undoes no recent move, or that beats the best.",
             "posl_jsp._search:S_estimate",
             (
-                posl.Parameter("tenure", 6, highest=_LONGEST_TENURE, whole=True),
-                posl.Parameter("spread", 6, highest=_LONGEST_TENURE, whole=True),
+                posl.Parameter("tenure", 3, highest=_LONGEST_TENURE, whole=True),
+                posl.Parameter("spread", 10, highest=_LONGEST_TENURE, whole=True),
             ),
             counters=("IDLE",),
         ),
