@@ -30,7 +30,8 @@ def summary(result: Result, problem: Problem | None) -> str:
         listed = " ".join(map(str, values[:_LISTED_VALUES]))
         more = f" ... ({len(values):,} values)" * (len(values) > _LISTED_VALUES)
         lines.append(f"{'best' if result.cost else 'solution'}: {listed}{more}")
-    lines += _details(result.details)
+    pictured = {line.partition(":")[0] for line in lines[:1]}
+    lines += [line for line in _details(result.details) if line.partition(":")[0] not in pictured]
     if problem is not None:
         line = "{solver} chose {alternative} {chosen:,} times, and it helped {helped:,} times"
         lines += [line.format_map(choice) for choice in result.choices]

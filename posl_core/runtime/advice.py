@@ -25,13 +25,16 @@ class Adviser:
             return
         self.is_pending = False
         problem, best, advice = self._plan.problem, transport.snapshot().best, None
+        is_solution = False
         if best is not None:
-            if not split_cost(best.cost, self._plan.kernel.objective)[0]:
+            is_solution = not split_cost(best.cost, self._plan.kernel.objective)[0]
+            if is_solution and (self._plan.kernel.objective or not any(best.cost)):
                 return
             with blaming(f"plugin {problem.name}"):
                 advice = problem.search_advice(problem.decode(best.values))
+        wanted = "solution that meets every wish" if is_solution else "solution"
         message = (
-            f"no solution after {PATIENCE:g} s, and the search has no limit, so it goes on until "
+            f"no {wanted} after {PATIENCE:g} s, and the search has no limit, so it goes on until "
             "it finds one or is interrupted"
         )
         progress.clear()

@@ -58,6 +58,12 @@ MODULES = [
         "The flips under one violated constraint, or else the objective.",
     ),
     _native(
+        "X_valid",
+        Kind.RECOMBINATION,
+        "flips",
+        "Uniform crossover by moves that keep circuits, permutations and cardinalities true.",
+    ),
+    _native(
         "V_jump",
         Kind.NEIGHBOURHOOD,
         "jumps",

@@ -1,7 +1,7 @@
 """The report's start: a first solution from a CP solver, with ever more constraints dropped.
 
 CP-SAT runs in a process of its own. So it can be stopped at once, and its copy of HiGHS never
-meets highspy's.
+meets that of a highspy which the caller has imported.
 """
 
 import concurrent.futures
@@ -27,7 +27,7 @@ def first_solution(search: Any, seconds: float) -> Any:
     """Return a configuration. If even the last try fails, each variable is nearest to 0."""
     posl.require("cp", "ortools")
     program = search.problem.linear_program()
-    lower, upper = search_bounds(*tightened(program), program.integer)
+    lower, upper = search_bounds(*tightened(program), program.integer, program)
     solution = np.clip(0, lower, upper)
     for attempt in range(RELAXATIONS + 1):
         task = _task(program, lower, upper, rows_of_try(program, attempt, search.rng))

@@ -1,21 +1,31 @@
 """The neighbourhoods of the CBLS report, each of which flips one of some variables.
 
 A variable with more than two values steps up or down instead, by a random amount. One in a group
-takes another value by a move that keeps the group's constraint true.
+takes another value by a move that keeps the group's constraint true. `X_valid` makes such moves
+towards another parent.
 """
 
 from libc.math cimport ceil
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from posl_abi cimport (
+    POSL_DOUBLE,
+    POSL_INT32,
+    POSL_MAX_LEVELS,
     POSL_NO_MOVE,
     POSL_SWAP,
     posl_below,
+    posl_commit,
+    posl_config,
     posl_export_module,
+    posl_halted,
     posl_host,
+    posl_member,
     posl_module,
     posl_move,
     posl_neighbourhood,
+    posl_problem,
     posl_random,
+    posl_set,
     posl_stopped,
 )
 
@@ -143,9 +153,17 @@ cdef posl_move group_move(const State *state, int32_t i, uint64_t draw) noexcept
         if group.kind == CARDINALITY or drawn_below(&draw, 16):  # a small domain may have some too
             return compound(POSL_SWAP, i, j, 0)
     value = nth_value(graph, i, drawn_below(&draw, <int64_t>size))
+    return move_to_value(state, i, value, place, draw)
+
+
+cdef posl_move move_to_value(
+    const State *state, int32_t i, double value, int32_t place, uint64_t draw
+) noexcept nogil:
+    """Give a member of a group a value, whose holder is looked for from `place` on."""
+    cdef const Group *group = &state.graph.groups[state.graph.group_of[i]]
     if value == state.cells[i]:
         return compound(POSL_NO_MOVE, i, 0, 0)
-    j = holder_from(state, group, value, i, place)
+    cdef int32_t j = holder_from(state, group, value, i, place)
     if j < 0:
         return assignment(state, i, value)
     if group.kind > CARDINALITY and not enters_or_leaves(state, group, i, j):
@@ -190,7 +208,50 @@ cdef void move(const posl_neighbourhood *hood, int64_t index, posl_move *out) no
         out.kind = POSL_NO_MOVE
 
 
-cdef posl_module every, some, conflicts, one_conflict
+cdef void *create_child(posl_host *host, const double *arguments) noexcept nogil:
+    cdef posl_config *child = <posl_config *>host.allocate(host, sizeof(posl_config))
+    if child != NULL:
+        child.host, child.state = host, host.problem.create(host)
+    return NULL if posl_stopped(host) else child
+
+
+cdef void cross(void *memory, const posl_set *parents, void *values) noexcept nogil:
+    """Uniform crossover, in which a member of a group takes its new value by a group's move."""
+    cdef posl_config *child = <posl_config *>memory
+    cdef posl_host *host = child.host
+    cdef const State *state = state_of(child)
+    cdef double cost[POSL_MAX_LEVELS]
+    cdef posl_move change
+    cdef int32_t i, parent
+    cdef double value
+    child.values = values
+    host.problem.evaluate(child)
+    for i in range(host.problem.size):
+        parent = posl_below(host, parents.count)
+        value = value_at(host.problem, posl_member(host.problem, parents, parent), i)
+        if parent == 0 or value == state.cells[i] or posl_halted(host):
+            continue
+        change = assignment(state, i, value)
+        if state.graph.group_of[i] >= 0:
+            change = move_to_value(state, i, value, 0, posl_random(host))
+        if change.kind != POSL_NO_MOVE:
+            host.problem.move_costs(child, &change, 1, cost)
+            host.evaluated += 1
+            posl_commit(child, &change, cost)
+
+
+cdef inline double value_at(
+    const posl_problem *problem, const void *values, int32_t i
+) noexcept nogil:
+    if problem.element == POSL_INT32:
+        return (<const int32_t *>values)[i]
+    if problem.element == POSL_DOUBLE:
+        return (<const double *>values)[i]
+    return (<const int64_t *>values)[i]
+
+
+cdef posl_module every, some, conflicts, one_conflict, crossover
+crossover.create, crossover.combine = create_child, cross
 every.create, every.move = create, move
 some = conflicts = one_conflict = every
 every.describe, some.describe = describe_all, describe_some
@@ -200,3 +261,4 @@ V_flip = posl_export_module(&every)
 V_restricted = posl_export_module(&some)
 V_conflicts = posl_export_module(&conflicts)
 V_random_conflict = posl_export_module(&one_conflict)
+X_valid = posl_export_module(&crossover)
