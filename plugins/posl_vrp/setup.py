@@ -1,0 +1,1 @@
+../../posl_core/scaffold/cython/setup.py.template

@@ -1,0 +1,3 @@
+S_penalised: object
+A_anneal: object
+R_penalties: object
