@@ -97,9 +97,13 @@ class _Builder(lark.visitors.Transformer_NonRecursive[Token, Any]):
     def _all(self, *items: object) -> tuple[object, ...]:
         return items
 
-    start = choices = entries = _all
+    choices = entries = _all
 
     # Statements
+
+    def start(self, *parts: Any) -> tuple[declarations.Statement, ...]:
+        lists = (part if isinstance(part, list) else [part] for part in parts)
+        return tuple(statement for statements in lists for statement in statements)
 
     def use(self, name: Token) -> declarations.Use:
         return declarations.Use(self._at(name), name[1:-1])
@@ -114,10 +118,10 @@ class _Builder(lark.visitors.Transformer_NonRecursive[Token, Any]):
         return declarations.AbstractSolver(self._at(name), str(name), *lists, body)
 
     def solver(
-        self, name: Token, abstract: Token, computation: Any, communication: Any
-    ) -> declarations.ConcreteSolver:
-        lists = computation or (), communication or ()
-        return declarations.ConcreteSolver(self._at(name), str(name), self.slot(abstract), *lists)
+        self, names: tuple[tree.Slot, ...], abstract: Token, computation: Any, communication: Any
+    ) -> list[declarations.ConcreteSolver]:
+        rest = self.slot(abstract), computation or (), communication or ()
+        return [declarations.ConcreteSolver(at, name, *rest) for at, name in names]
 
     def slots(self, *names: Token) -> tuple[tree.Slot, ...]:
         return tuple(map(self.slot, names))

@@ -92,3 +92,12 @@ def test_a_set_with_no_active_connection_warns(strategy):
 def test_a_wiring_that_ignores_solvers_warns():
     with pytest.warns(posl.PoslWarning, match="--solvers is 4, but the program's wiring makes 3"):
         check(solver("I_rand") + "[s(3)];", solvers=4)
+
+
+def test_one_declaration_may_name_several_solvers():
+    twins = 'use "restarts"; solver a, {} implements restarting '
+    twins += "computation: I_perm, V_swap, S_best, A_AI [a, b];"
+    result = posl.solve("cap", 6, strategy=twins.format("b"))
+    assert [solver.name.partition("[")[0] for solver in result.solvers] == ["a", "b"]
+    with pytest.raises(posl.InputError, match="solver a is already declared"):
+        posl.solve("cap", 6, strategy=twins.format("a"))
