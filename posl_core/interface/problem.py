@@ -71,6 +71,14 @@ class Problem:
             raise InputError(cause, f"for example, --instance {cls.default_instance}")
         return list(map(int, parts))
 
+    @classmethod
+    def read_size(cls, text: str, form: str, largest: int) -> int:
+        """For `parse`: return the one number of an instance, which must be from 1 to `largest`."""
+        (size,) = cls.numbers(text, form)
+        if not 1 <= size <= largest:
+            raise InputError(f"{cls.name} takes {form.upper()} from 1 to {largest:,}, not {size:,}")
+        return size
+
     def kernel(self) -> object:
         """Return a capsule that holds this instance's `posl_problem` and keeps it alive.
 

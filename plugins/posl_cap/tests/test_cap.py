@@ -145,5 +145,5 @@ def test_the_checker_wants_a_permutation(values):
 
 @pytest.mark.parametrize("text", ["", "0", "-5", "1001", "18.5", "ten", "9" * 5000])
 def test_a_wrong_instance_is_refused(text):
-    with pytest.raises(posl.InputError, match=r"from 1 to 1000|has the form ORDER"):
+    with pytest.raises(posl.InputError, match=r"from 1 to 1,000|has the form ORDER"):
         Costas.parse(text)

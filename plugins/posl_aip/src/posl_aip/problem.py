@@ -25,10 +25,7 @@ class AllInterval(posl.Problem):
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read the length of the series."""
-        (length,) = cls.numbers(text, "length")
-        if not 1 <= length <= MAX_LENGTH:
-            raise posl.InputError(f"aip takes a length from 1 to {MAX_LENGTH:,}, not {length:,}")
-        return cls(length)
+        return cls(cls.read_size(text, "length", MAX_LENGTH))
 
     def weights(self) -> list[int]:
         """Return what each interval costs when it is missing.

@@ -25,10 +25,7 @@ class Costas(posl.Problem):
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read an order."""
-        (order,) = cls.numbers(text, "order")
-        if not 1 <= order <= MAX_ORDER:
-            raise posl.InputError(f"the order must be from 1 to {MAX_ORDER}, not {order}")
-        return cls(order)
+        return cls(cls.read_size(text, "order", MAX_ORDER))
 
     def kernel(self) -> object:
         """Return the native problem."""

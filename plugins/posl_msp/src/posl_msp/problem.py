@@ -25,10 +25,7 @@ class MagicSquare(posl.Problem):
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read the order."""
-        (order,) = cls.numbers(text, "order")
-        if not 1 <= order <= MAX_ORDER:
-            raise posl.InputError(f"msp takes an order from 1 to {MAX_ORDER:,}, not {order:,}")
-        return cls(order)
+        return cls(cls.read_size(text, "order", MAX_ORDER))
 
     def infeasible(self) -> str | None:
         """Rule out order 2."""

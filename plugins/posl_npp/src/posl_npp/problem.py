@@ -26,10 +26,7 @@ class Partition(posl.Problem):
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read how many numbers there are."""
-        (size,) = cls.numbers(text, "numbers")
-        if not 1 <= size <= MAX_NUMBERS:
-            raise posl.InputError(f"npp takes from 1 to {MAX_NUMBERS:,} numbers, not {size:,}")
-        return cls(size)
+        return cls(cls.read_size(text, "numbers", MAX_NUMBERS))
 
     def infeasible(self) -> str | None:
         """Only the multiples of 4 from 8 up have a solution."""

@@ -25,10 +25,7 @@ class Queens(posl.Problem):
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read the number of queens."""
-        (queens,) = cls.numbers(text, "queens")
-        if not 1 <= queens <= MAX_QUEENS:
-            raise posl.InputError(f"nqp takes from 1 to {MAX_QUEENS:,} queens, not {queens:,}")
-        return cls(queens)
+        return cls(cls.read_size(text, "queens", MAX_QUEENS))
 
     def infeasible(self) -> str | None:
         """Rule out the two small boards."""
