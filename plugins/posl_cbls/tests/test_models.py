@@ -89,7 +89,7 @@ def test_a_model_is_pickled_for_ranks_and_solvers_share_their_best():
     mpi_harness.mpich()
     model = example("steel_mill")["model"]
     result = posl.solve(
-        model, ranks=2, deterministic=True, max_iterations=300, set={"PATIENCE": 9999}
+        model, ranks=2, seed=1, deterministic=True, max_iterations=300, set={"PATIENCE": 9999}
     )
     assert model.read(result).feasible
     assert sum(solver.adopted for solver in result.solvers) > 0

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from posl_cbls.constraints import *  # noqa: F403
     from posl_cbls.expressions import Expression as Expression
     from posl_cbls.expressions import Variable as Variable
+    from posl_cbls.interpreter import without_collection as without_collection
     from posl_cbls.linear_problem import LinearProblem as LinearProblem
     from posl_cbls.mip import Mip as Mip
     from posl_cbls.mip import OneWayMip as OneWayMip
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from posl_cbls.programs import LinearProgram as LinearProgram
 
 _HOMES = {
+    "interpreter": "without_collection",
     "model": "Model Solution",
     "expressions": "Expression Variable",
     "programs": "LinearProgram",

@@ -36,7 +36,10 @@ def any_depth() -> Iterator[None]:
 
 @contextlib.contextmanager
 def without_collection() -> Iterator[None]:
-    """Millions of objects are made and few die, so looking for garbage would double the time."""
+    """Pause Python's garbage collector, while a large model is stated or compiled.
+
+    Millions of objects are then made and few die, so looking for garbage would double the time.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

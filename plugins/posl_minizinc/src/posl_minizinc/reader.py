@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import posl_cbls as cbls
 import posl_core as posl
-from posl_cbls.interpreter import without_collection
 from posl_minizinc.model import FlatZincModel, Output
 from posl_minizinc.predicates import Meaning, meaning_of
 from posl_minizinc.scanning import next_item, values_of
@@ -67,7 +66,7 @@ def read(text: str, name: str) -> FlatZincModel:
     """Return the model of a FlatZinc text, or raise `InputError` with a line and a cause."""
     reader = _Reader(FlatZincModel(text, name))
     try:
-        with without_collection():
+        with cbls.without_collection():
             reader.read(text)
     except posl.InputError as error:
         cause, hint = error.message, error.hint
