@@ -1,37 +1,77 @@
 """The examples in the manual run, and its tables are complete."""
 
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+import mpi_harness
 import posl_core as posl
 from harness import save
 from posl_core.planning import registry
 
 ROOT = Path(__file__).parents[2]
-PATHS = {page.name: page for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]}
-PAGES = {name: page.read_text() for name, page in PATHS.items()}
+PATHS = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = {path.relative_to(ROOT).as_posix(): path.read_text() for path in PATHS}
+TUTORIAL = PAGES["docs/tutorial/index.md"]
 
 
 def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "language.md", "commands.md", "plugins.md", "lab.md", "models.md"]
-)
+def has_examples(page):
+    """A problem's page is left to its plugin, and the cluster's example needs a launcher."""
+    is_general = not re.search("tutorial/|problems/|cluster", page)
+    return is_general and bool(blocks(PAGES[page], "(?:posl|python)"))
+
+
+@pytest.mark.parametrize("page", filter(has_examples, PAGES))
 def test_the_examples_run(page):
-    programs, scripts = blocks(PAGES[page], "posl"), blocks(PAGES[page], "python")
-    assert programs or scripts
-    for program in programs:
-        assert posl.solve("cap", 12, strategy=save(program, "mine.posl")).status == "solved"
-    exec("\n".join(scripts), {})
+    for program in blocks(PAGES[page], "posl"):
+        result = posl.solve("cap", 12, strategy=save(program, "mine.posl"), seed=1, time_limit=60)
+        assert result.status == "solved"
+    exec("\n".join(blocks(PAGES[page], "python")), {})
 
 
-def test_the_tutorial_quotes_the_example_as_it_is():
+def follow(text):
+    """Save the tutorial's files, run the commands in `text`, and return what they print."""
+    for name, content in re.findall(r'```\w+ title="(.*?)"\n(.*?)```', TUTORIAL, re.DOTALL):
+        save(content, name)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        ["sh", "-e", "-c", "".join(blocks(text, "sh"))],
+        env=os.environ | {"PATH": path},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_tutorial_on_threads():
+    pytest.importorskip("matplotlib", reason="the extra posl[plot] is not installed")
+    printed = follow(TUTORIAL.partition("## 6. Go to MPI")[0])
+    for promised in ("a valid solution of cap 14", "solved: seating", "adopted", "Differences"):
+        assert promised in printed
+    assert "Each dot is a run" in Path("report.html").read_text()
+    exec("\n".join(blocks(TUTORIAL, "python")), {})
+
+
+def test_the_tutorial_on_ranks():
+    mpi_harness.mpich()
+    printed = follow(TUTORIAL.partition("## 6. Go to MPI")[2])
+    assert re.findall(r"solved: cap 13.*\n.*, (\d) solvers", printed) == ["2", "4"]
+
+
+def test_the_guide_to_plugins_quotes_the_example_as_it_is():
     example = ROOT / "examples/posl_qap/src/posl_qap"
-    quoted = blocks(PAGES["plugins.md"], "cython")
+    quoted = blocks(PAGES["docs/guides/plugins.md"], "cython")
     assert quoted
     assert all(block in (example / "_kernel.pyx").read_text() for block in quoted)
 
@@ -46,10 +86,10 @@ def test_every_module_and_strategy_is_documented():
 
 def test_every_link_leads_to_a_file_and_a_heading():
     for name, text in PAGES.items():
-        folder = PATHS[name].parent
+        page = ROOT / name
         prose = re.sub(r"```.*?```|`.*?`", "", text, flags=re.DOTALL)
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
-            target = folder / (path or name)
+            target = page.parent / (path or page.name)
             assert target.exists(), (name, path)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
