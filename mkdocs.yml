@@ -37,8 +37,9 @@ plugins:
             heading_level: 3
             members_order: source
             merge_init_into_class: true
-            show_docstring_modules: false
+            show_attribute_values: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false

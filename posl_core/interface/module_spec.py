@@ -35,6 +35,7 @@ class Parameter(NamedTuple):
     lowest: float = 0
     highest: float = math.inf
     whole: bool = False
+    """Whether it must be an integer."""
 
 
 class Module(NamedTuple):

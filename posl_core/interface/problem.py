@@ -24,6 +24,7 @@ class Problem:
     family: ClassVar[str] = ""
     """Whose modules and strategies it uses, if not those of its own name. Subclasses inherit it."""
     default_instance: ClassVar[str] = ""
+    """What `parse` gets when no instance is given."""
     test_instances: ClassVar[Sequence[str]] = ()
     """What `posl test-plugin` tries, if not the default instance. Keep them small."""
     whole_costs: ClassVar[bool] = False
@@ -32,6 +33,7 @@ class Problem:
     instance: str = ""
     """The instance in the one spelling that results record."""
     variables: Permutation | Integers
+    """What a Python `cost` gets the values of."""
     sense: str | None = None
     """`minimise` or `maximise`, if the cost ends in an objective."""
 

@@ -28,11 +28,17 @@ class Status(enum.StrEnum):
     """How a run ended."""
 
     SOLVED = "solved"
+    """The problem has no objective, and the solution is checked."""
     FEASIBLE = "feasible"
+    """The problem has an objective, and the solution is checked. It may not be the best."""
     LIMIT = "limit"
+    """A limit was reached before any solution."""
     EXHAUSTED = "exhausted"
+    """Every solver's program ran out before any solution."""
     INTERRUPTED = "interrupted"
+    """A signal or a callback stopped the run."""
     INFEASIBLE = "infeasible"
+    """The problem has proved, before any search, that there is no solution."""
 
 
 class SolverStats(NamedTuple):
@@ -42,8 +48,11 @@ class SolverStats(NamedTuple):
     rank: int
     iterations: int
     sent: int
+    """Messages, each counted once however many listen."""
     received: int
+    """The messages that it took from an outlet."""
     adopted: int
+    """Those that a module then used."""
     restarts: int = 0
     adopted_from: Mapping[str, int] = {}
     """By sender."""
@@ -67,10 +76,15 @@ class Result:
     seed: int
     status: Status
     cost: float | None = None
+    """The total violation of the best configuration, which is 0 for a solution."""
     objective: float | None = None
+    """Its objective, if the problem has one."""
     seconds: float = 0.0
+    """From the solvers' start to the solution or the stop."""
     iterations: int = 0
+    """Those of the winner."""
     winner: str | None = None
+    """The name of the solver that holds the best configuration."""
     solvers: tuple[SolverStats, ...] = dataclasses.field(default=(), repr=False)
     connections: tuple[Connection, ...] = dataclasses.field(default=(), repr=False)
     history: Sequence[tuple[float, float]] = dataclasses.field(default=(), repr=False)

@@ -29,7 +29,7 @@ def has_examples(page):
     return is_general and bool(blocks(PAGES[page], "(?:posl|python)"))
 
 
-@pytest.mark.parametrize("page", filter(has_examples, PAGES))
+@pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)])
 def test_the_examples_run(page):
     for program in blocks(PAGES[page], "posl"):
         result = posl.solve("cap", 12, strategy=save(program, "mine.posl"), seed=1, time_limit=60)
