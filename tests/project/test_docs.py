@@ -24,14 +24,14 @@ def blocks(text, language):
 
 
 def has_examples(page):
-    """A problem's page is left to its plugin, and the cluster's example needs a launcher."""
-    is_general = not re.search("tutorial/|problems/|cluster", page)
-    return is_general and bool(blocks(PAGES[page], "(?:posl|python)"))
+    """The tutorial has tests of its own, and the cluster's example needs a launcher."""
+    return not re.search("tutorial/|cluster", page) and bool(blocks(PAGES[page], "(?:posl|python)"))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)])
 def test_the_examples_run(page):
-    for program in blocks(PAGES[page], "posl"):
+    is_generic = "problems/" not in page  # a problem's own modules do not suit Costas arrays
+    for program in blocks(PAGES[page], "posl") if is_generic else ():
         result = posl.solve("cap", 12, strategy=save(program, "mine.posl"), seed=1, time_limit=60)
         assert result.status == "solved"
     exec("\n".join(blocks(PAGES[page], "python")), {})
@@ -57,7 +57,7 @@ def follow(text):
 def test_the_tutorial_on_threads():
     pytest.importorskip("matplotlib", reason="the extra posl[plot] is not installed")
     printed = follow(TUTORIAL.partition("## 6. Go to MPI")[0])
-    for promised in ("a valid solution of cap 14", "solved: seating", "adopted", "Differences"):
+    for promised in ("a valid solution of cap 14", "solved: seating", "adopted", "verdict"):
         assert promised in printed
     assert "Each dot is a run" in Path("report.html").read_text()
     exec("\n".join(blocks(TUTORIAL, "python")), {})
@@ -66,7 +66,7 @@ def test_the_tutorial_on_threads():
 def test_the_tutorial_on_ranks():
     mpi_harness.mpich()
     printed = follow(TUTORIAL.partition("## 6. Go to MPI")[2])
-    assert re.findall(r"solved: cap 13.*\n.*, (\d) solvers", printed) == ["2", "4"]
+    assert re.findall(r"solved: cap 14.*\n.*, (\d) solvers", printed) == ["2", "4"]
 
 
 def test_the_guide_to_plugins_quotes_the_example_as_it_is():
