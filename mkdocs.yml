@@ -43,3 +43,4 @@ plugins:
             show_root_full_path: false
             show_root_heading: true
             show_source: false
+            show_symbol_type_heading: true
