@@ -82,6 +82,7 @@ GRAPHS = {
     "dense": (random_graph(90, 0.5), 9),
     "many colours": (random_graph(200, 0.97), 67),
     "sparse": (random_graph(600, 0.012), 3),
+    "thousands in conflict": (random_graph(2000, 0.01), 3),
     "two colours": (random_graph(12, 0.5), 2),
     "classes that outgrow bytes": (random_graph(379, 0.4), 3),
 }

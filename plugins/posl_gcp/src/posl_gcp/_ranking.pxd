@@ -3,8 +3,8 @@
 # Each conflicted vertex has a favourite colour and a `bound`: no colour that it may take has a
 # lower count, and the favourite had that count. A count that falls below a bound is noted at once.
 # One that rises is noticed only when its vertex comes first, and then the vertex's counts are read
-# again. That happens two or three times in an iteration, which so takes O(k), and a few vector
-# passes over one byte for each conflicted vertex.
+# again. That happens two or three times in an iteration, which so takes O(k), and a few draws
+# from an array with one byte for each conflicted vertex.
 #
 # That byte is the vertex's key: NO_CHANGE plus the change in conflicts, which is cut off at 127
 # either way. Its `hope` is a like bound on its tabu moves, which serves aspiration.
@@ -14,12 +14,12 @@ from libc.string cimport memset
 from posl_abi cimport posl_config, posl_host
 
 from ._graph cimport Graph, graph_of
+from ._keys cimport NO_KEY, Keys, clear_keys, draw_place, prepare_keys, put_key, words_for
 from ._table cimport Table, count_of
 
 
 cdef enum:
     NO_CHANGE = 127
-    NO_KEY = 255
     TABU = 255
     NONE = -1  # as a favourite: every colour is tabu
     UNRANKED = -2  # as a favourite: the vertex is not conflicted
@@ -40,18 +40,13 @@ cdef struct Ranking:
     Vertex *vertices
     uint8_t *limits  # the bounds as bytes, to compare with a column; 0 if not conflicted
 
-    uint8_t *keys  # in the order of the conflicted vertices, and then NO_KEY
-    uint8_t *hopes  # likewise
+    Keys keys, hopes  # in the order of the conflicted vertices
     int32_t count
     int32_t least_hope  # or less
 
     uint8_t *row  # one vertex's counts
     uint8_t *zeros
     int32_t *found
-
-
-cdef inline int32_t words_for(int64_t count) noexcept nogil:
-    return (count + 63) >> 6
 
 
 cdef inline void prepare_ranking(Ranking *self, posl_host *host) noexcept nogil:
@@ -62,10 +57,10 @@ cdef inline void prepare_ranking(Ranking *self, posl_host *host) noexcept nogil:
     self.tabu = <uint8_t *>host.allocate(host, n * self.stride + 64)
     self.vertices = <Vertex *>host.allocate(host, n * sizeof(Vertex))
     self.limits = <uint8_t *>host.allocate(host, n)
-    self.keys = <uint8_t *>host.allocate(host, n)
-    self.hopes = <uint8_t *>host.allocate(host, n)
+    prepare_keys(&self.keys, host, n)
+    prepare_keys(&self.hopes, host, n)
     self.row = <uint8_t *>host.allocate(host, k)
-    self.zeros = <uint8_t *>host.allocate(host, n + k)
+    self.zeros = <uint8_t *>host.allocate(host, k)
     self.found = <int32_t *>host.allocate(host, n * sizeof(int32_t))
 
 
@@ -104,17 +99,13 @@ cdef inline int32_t best_colour(Ranking *self, int32_t v, const uint8_t *mask) n
     return table.lanes.draw_least(row, mask, words_for(palette), self.host)
 
 
-cdef inline void set_hope(Ranking *self, int32_t place, uint8_t hope) noexcept nogil:
-    self.hopes[place] = hope
-    self.least_hope = min(self.least_hope, hope)
-
-
 cdef inline void set_keys(Ranking *self, int32_t v) noexcept nogil:
     cdef Vertex vertex = self.vertices[v]
     cdef int32_t own = own_count(self, v), place = self.table.places[v]
     self.limits[v] = min(vertex.bound, 255)
-    self.keys[place] = NO_KEY if vertex.favourite == NONE else key_of(vertex.bound - own)
-    set_hope(self, place, key_of(-own))
+    put_key(&self.keys, place, NO_KEY if vertex.favourite == NONE else key_of(vertex.bound - own))
+    put_key(&self.hopes, place, key_of(-own))
+    self.least_hope = min(self.least_hope, key_of(-own))
 
 
 cdef inline void rank(Ranking *self, int32_t v) noexcept nogil:
@@ -153,8 +144,8 @@ cdef inline void follow(Ranking *self, const posl_config *config) noexcept nogil
 cdef inline void start_afresh(Ranking *self) noexcept nogil:
     cdef const Graph *graph = &self.table.graph
     cdef int32_t v
-    memset(self.keys, NO_KEY, 64 * graph.words)
-    memset(self.hopes, NO_KEY, 64 * graph.words)
+    clear_keys(&self.keys)
+    clear_keys(&self.hopes)
     memset(self.row, NO_KEY, 64 * words_for(graph.colours))
     for v in range(graph.vertices):
         self.vertices[v].favourite, self.limits[v] = UNRANKED, 0
@@ -167,7 +158,7 @@ cdef inline void follow_move(Ranking *self) noexcept nogil:
     cdef const int32_t *fallen = table.graph.neighbours + table.graph.starts[table.moved]
     cdef int32_t k, v, count = table.graph.starts[table.moved + 1] - table.graph.starts[table.moved]
     for k in range(table.conflicted_count, self.count):
-        self.keys[k] = self.hopes[k] = NO_KEY
+        self.keys.bytes[k] = self.hopes.bytes[k] = NO_KEY
     self.vertices[table.moved].favourite = UNRANKED
     for k in range(table.changed_count):
         v = table.changed[k]
@@ -195,14 +186,14 @@ cdef inline void follow_move(Ranking *self) noexcept nogil:
 
 cdef inline int32_t best_move(Ranking *self, int32_t record, int32_t *colour) noexcept nogil:
     """Return the best move's vertex, or -1. A change below `record` makes a tabu move allowed."""
-    cdef int32_t v, place = draw_place(self, self.keys)
+    cdef int32_t v, place = draw_place(&self.keys, self.count)
     while place >= 0:
         v = self.table.conflicted[place]
         colour[0] = self.vertices[v].favourite
         if count_of(self.table, v, colour[0]) == self.vertices[v].bound:
-            return aspire(self, min(self.keys[place], NO_CHANGE + record), v, colour)
+            return aspire(self, min(self.keys.bytes[place], NO_CHANGE + record), v, colour)
         rank(self, v)
-        place = draw_place(self, self.keys)
+        place = draw_place(&self.keys, self.count)
     return aspire(self, NO_CHANGE + record, -1, colour)
 
 
@@ -212,19 +203,15 @@ cdef inline int32_t aspire(
     """Return the vertex of the best tabu move whose key is below `to_beat`, or else `chosen`."""
     cdef int32_t place, v, best, key
     while self.least_hope < to_beat:
-        place = draw_place(self, self.hopes)
-        self.least_hope = NO_KEY if place < 0 else self.hopes[place]
+        place = draw_place(&self.hopes, self.count)
+        self.least_hope = NO_KEY if place < 0 else self.hopes.bytes[place]
         if self.least_hope >= to_beat:
             break
         v = self.table.conflicted[place]
         best = best_colour(self, v, self.zeros)
         key = NO_KEY if best == NONE else key_of(count_of(self.table, v, best) - own_count(self, v))
-        if key <= self.hopes[place]:
+        if key <= self.hopes.bytes[place]:
             colour[0] = best
             return v
-        self.hopes[place] = key
+        put_key(&self.hopes, place, key)
     return chosen
-
-
-cdef inline int32_t draw_place(Ranking *self, const uint8_t *keys) noexcept nogil:
-    return self.table.lanes.draw_least(keys, self.zeros, words_for(self.count), self.host)
