@@ -26,6 +26,7 @@ RATE_ITERATIONS = 300_000
 RACE_SECONDS = 60
 COOPERATION_ITERATIONS = 2_500_000  # for each solver; the lab censors a run that needs more
 RESTART_LENGTHS = (200_000, 600_000, COOPERATION_ITERATIONS)
+HEAD_SETTINGS: tuple[dict[str, int], ...] = ({}, {"STEPS": 2500})  # the default suits fewer colours
 
 
 class Bench(NamedTuple):
@@ -178,9 +179,10 @@ def large(bench: Bench) -> None:
 
 
 def cooperation(bench: Bench) -> None:
-    """Compare `head` with `tabucol` at its best restart length, on two solvers in lockstep."""
+    """Compare `head` with `tabucol`, each at its best length of search, in lockstep."""
     problem = bench.problem("DSJC500.5", 50)
-    sides = [("head", {}), *(("tabucol", {"ITERATIONS": length}) for length in RESTART_LENGTHS)]
+    sides = [("head", settings) for settings in HEAD_SETTINGS]
+    sides += [("tabucol", {"ITERATIONS": length}) for length in RESTART_LENGTHS]
     series = sort_into_series(
         posl.solve(
             problem,
@@ -196,9 +198,11 @@ def cooperation(bench: Bench) -> None:
     )
     for table in tables.tables(series, "iterations", {}):
         print(exports.plain(table))
-    head, *walks = (for_each_success(s.lengths("iterations"), s.successes()) for s in series)
+    work = [for_each_success(each.lengths("iterations"), each.successes()) for each in series]
+    heads, walks = work[: len(HEAD_SETTINGS)], min(work[len(HEAD_SETTINGS) :], key=sum)
     label = f"{problem.instance}: iterations of the best walks, to those of head"
-    bench.card.at_least(label, ratio(min(walks, key=sum), head), 3)
+    print(f"{label} with no settings: {ratio(walks, heads[0])}")
+    bench.card.at_least(f"{label} at its best length", ratio(walks, min(heads, key=sum)), 3)
 
 
 ROWS = {row.__name__: row for row in (rate, race, robust, large, cooperation)}
