@@ -54,6 +54,7 @@ def is_same(problem, expected):
         (BRANDIMARTE.replace("1.5", "1,5"), flexible(1, 2)),
         ("2 2\n2 2 0 5 1 6 1 1 7\n1 2 1 3 0 4\n", flexible(0, 1)),
         (TABLE, flexible("saw", "mill")),
+        ("job,machine,time\nA,saw,1.20E+03", JobShop([[("saw", 1200)]])),
         (
             TABLE.replace("A,2,mill", "a,2.0,MILL.").replace("1,saw,4", "01,\uff53aw,4"),
             flexible("saw", "mill"),
@@ -104,6 +105,7 @@ def test_names_survive_any_encoding(encoding):
         ("job,machine,time,time\nA,saw,1,2", "line 1: the header has the column duration twice"),
         (TABLE.split()[0], "line 1: no operation follows"),
         (TABLE.replace("A,2", "A,n/a"), "line 4: the operation 'n/a' is no number"),
+        (TABLE.replace("7", "7.25E+01"), "line 4: the duration .* is not a whole number"),
         (TABLE.replace("A,2", ",2"), "line 4: the job is missing"),
         (TABLE.replace("7", "7,5"), "line 4: the row has more cells"),
         (TABLE.replace("7", "7.5"), "line 4: the duration '7.5' is not a whole number"),

@@ -1,6 +1,7 @@
 """What the readers share: names and numbers as people write them, and errors with a line."""
 
 import contextlib
+import decimal
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ import posl_core as posl
 FILE_BYTES = 32 << 20
 _WHOLE = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")  # 1.000 may mean a thousand
 _GROUPED = re.compile(r"[0-9]{1,3}(?:(?:[ '][0-9]{3}){1,4}|(?:,[0-9]{3}){2,4}|(?:\.[0-9]{3}){2,4})")
+_SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]{1,20})?[eE]\+?(?:0?[0-9]|1[0-4])")
 
 
 class LineError(posl.InputError):
@@ -43,6 +45,8 @@ def whole_number(text: str, line: int, what: str = "") -> int:
         return int(match[1])
     if _GROUPED.fullmatch(text):
         return int(re.sub(r"\D", "", text))
+    if _SCIENTIFIC.fullmatch(text) and (value := decimal.Decimal(text.replace(",", "."))) % 1 == 0:
+        return int(value)
     hint = None
     if re.fullmatch(r"[0-9]*[.,:][0-9.,:]+", text):
         hint = "write times in a unit that makes them whole, without separators of thousands"
