@@ -29,6 +29,7 @@ CUST NO.  XCOORD.  YCOORD.  DEMAND  READY TIME  DUE DATE  SERVICE TIME
  3 1 1 6 0 99 1
 """
 LI_LIM = "2 10 1\n0 0 0 0 0 99 0 0 0\n1 3 4 -4 0 99 1 2 0\n2 6 8 4 0 99 1 0 1\n"
+KINDS = "python", "posl", "text"
 
 
 def read(text, options=""):
@@ -152,7 +153,7 @@ def test_a_malformed_file_gets_the_line_and_the_cause(old, new, says):
 @pytest.mark.parametrize(
     "text",
     [
-        "name,x,y,demand,ready,due,capacity\nD,0,0,,480,,1500\nA,3.5,0,1200,510,780\n",
+        "name,x,y,demand,ready,due,capacity\nD,0,0,,480,,1500\nA,3.5,0,1200,510,780\nTotal,3.5,0,1200",
         "\ufeffMy stops\r\n\r\nStop;X (km);Y (km);Demand;Opens;Closes;Capacity;\r\n"
         '"A";3,5;0;1.200;8:30;13:00;;\r\n;;;;\r\nDepot;0;0;0;08:00:00;;1 500;\r\n',
         'id\tdepot\tx\ty\tload\tready\tdue\tcapacity\nA\tno\t3.5\t0\t"1,200"\t8:30 AM\t1:00 PM\n'
@@ -232,3 +233,12 @@ def test_a_start_may_be_a_tour_or_leave_clients_out():
 def test_a_wrong_start_is_refused(text, says):
     with pytest.raises(posl.InputError, match=says):
         solve(read(SMALL), start=save(text, "start.sol"))
+
+
+def test_the_examples_in_the_manual_run(capsys):
+    page = (Path(__file__).parents[3] / "docs/problems/vrp.md").read_text()
+    blocks = {kind: re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL) for kind in KINDS}
+    exec("\n".join(blocks["python"]), {})
+    assert capsys.readouterr().out.endswith("[5]\n")
+    problem = read(blocks["text"][0], ":speed=30")
+    assert len(solve(problem, strategy=blocks["posl"][0]).details["routes"]) == 2

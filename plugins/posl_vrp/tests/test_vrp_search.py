@@ -114,6 +114,12 @@ def test_a_one_way_ring_is_driven_the_right_way():
     assert solve(Routing(distances=distances), 20_000, target=30).objective == 30
 
 
+def test_huge_numbers_may_stand_for_no_road_and_no_limit():
+    distances = [[0, 1 / 3, 1e9], [1e9, 0, 0.25], [0.5, 1e9, 0]]
+    problem = Routing(distances=distances, windows=[(0, 1e18)] * 3, capacity=1e30)
+    assert solve(problem, 100).objective == 1.0833
+
+
 def test_a_fleet_with_no_room_to_spare_is_packed():
     rng = np.random.default_rng(1)
     cuts = np.sort([rng.choice(range(1, 100), 5, replace=False) for _ in range(6)])

@@ -62,7 +62,7 @@ MODULES = [
         Parameter("removed", 10, lowest=1, highest=200, whole=True),
         Parameter("longest", 10, lowest=1, highest=200, whole=True),
         Parameter("blink", 0.01, highest=0.5),
-        Parameter("tails", 0.1, highest=1),
+        Parameter("tails", 0.5, highest=1),
         Parameter("trials", 1, lowest=1, highest=10**4, whole=True),
     ),
     _module(
@@ -110,8 +110,10 @@ MODULES = [
         "penalties",
         "Raises the weight of overload, and that of lateness, if the solution has any, and else "
         "lowers it; by about `rate`, and so that the share `feasible` of solutions have none. "
-        "Without this module, the weights are prohibitive.",
-        Parameter("feasible", 0.3, lowest=0.01, highest=0.99),
+        "It stops lowering where a client's load, or a short leg's time, costs `lowest` short "
+        "legs. Without this module, the weights are prohibitive.",
+        Parameter("feasible", 0.9, lowest=0.01, highest=0.99),
         Parameter("rate", 0.05, highest=10),
+        Parameter("lowest", 1, lowest=0.001, highest=10**6),
     ),
 ]

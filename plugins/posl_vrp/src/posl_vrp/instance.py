@@ -138,7 +138,8 @@ class Instance:
             raise posl.InputError(f"vrp takes at most {MAX_VEHICLES:,} vehicles", hint)
 
     def _stop(self, number: Any, role: str) -> int:
-        if not isinstance(number, int | float | np.number) or number not in range(self.size):
+        is_whole = isinstance(number, int | float | np.number) and number % 1 == 0
+        if not is_whole or not 0 <= number < self.size:
             shown = posl.printable(str(number), 40)
             raise posl.InputError(f"{role} is one of the stops 0 to {self.size - 1}, not {shown}")
         return int(number)
@@ -210,6 +211,7 @@ class Instance:
             self.rounding = name or "exact"
             self.decimals = min(ROUNDINGS[self.rounding].decimals, _decimals(*self.distances))
             self._longest = float(self.distances.max())
+            self._spare_decimals()
             return
         assert self.coordinates is not None
         metric = METRICS[self.metric]
@@ -219,8 +221,7 @@ class Instance:
         self.decimals = ROUNDINGS[self.rounding].decimals
         extent = float(np.ptp(self.coordinates, axis=0).sum())
         self._longest = 20_040 if metric.is_global else extent
-        while self.decimals > 3 and self._longest * self.size * 10**self.decimals > _LARGEST:
-            self.decimals -= 1
+        self._spare_decimals()
         if name is None and 0 < self._longest * 10**self.decimals < 10:
             meaning = ROUNDINGS[self.rounding].meaning
             warnings.warn(
@@ -229,6 +230,10 @@ class Instance:
                 posl.PoslWarning,
                 stacklevel=2,
             )
+
+    def _spare_decimals(self) -> None:
+        while self.decimals > 3 and self._longest * self.size * 10**self.decimals > _LARGEST:
+            self.decimals -= 1
 
     def _make_whole(self) -> None:
         fleet = {name: np.array([getattr(v, name) for v in self.fleet]) for name in Vehicle._fields}
@@ -246,9 +251,10 @@ class Instance:
         _whole(self._longest * max(self.pace, 1), self.time_unit, "distances")
         self.demands = _whole(self.demands, self.load_unit, "demands")
         self.prizes = _whole(self.prizes, self.cost_unit, "prizes")
-        self.ready, self.due, self.service_times = (
-            _whole(column, self.time_unit, "times") for column in times[:3]
-        )
+        _whole(self.demands.sum() / self.load_unit, self.load_unit, "demands")
+        self.ready = _whole(self.ready, self.time_unit, "times")
+        self.due = _whole(_as_limits(self.due, self.time_unit), self.time_unit, "times")
+        self.service_times = _whole(self.service_times, self.time_unit, "times")
         for row in () if self.durations is None else self.durations:
             row[:] = _whole(row, self.time_unit, "durations")
         rounding, resolution = ROUNDINGS[self.rounding], 10**self.decimals
@@ -263,8 +269,8 @@ class Instance:
             "fixed_cost": self.cost_unit,
             "distance_cost": rate_unit,
         }
-        for name in ("capacity", "max_duration", "max_distance"):  # people write 1e30 for none
-            fleet[name] = np.where(fleet[name] > 1e4 * _LARGEST, np.inf, fleet[name])
+        for name in ("capacity", "max_duration", "max_distance"):
+            fleet[name] = _as_limits(fleet[name], units[name])
         columns = [_whole(fleet[name], unit, name).tolist() for name, unit in units.items()]
         self.fleet = [
             Vehicle(vehicle.available, capacity, vehicle.depot, *rest)
@@ -340,6 +346,11 @@ def _decimals(*arrays: Array) -> int:
         while decimals < _DECIMALS and (np.round(finite, decimals) != finite).any():
             decimals += 1
     return decimals
+
+
+def _as_limits(limits: Array, unit: int) -> Array:
+    """People write a huge number for no limit."""
+    return np.where(limits > _LARGEST / unit, np.inf, limits)
 
 
 def _whole(amounts: Any, unit: int, what: str) -> Array:

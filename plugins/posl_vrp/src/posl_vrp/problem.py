@@ -108,6 +108,7 @@ class Routing(posl.Problem):
             hint = "give one, as capacity=100; a file takes it after its name: FILE:capacity=100"
             raise posl.InputError("the clients have demands, but the vehicles no capacity", hint)
         self.instance = f"{len(self._instance.clients)}-clients"
+        self._driven: tuple[tuple[int, ...] | None, list[Trip]] = None, []
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], **options: Any) -> Self:
@@ -203,7 +204,12 @@ class Routing(posl.Problem):
         return self._numbering.configuration(solutions.split(self._instance, solution))
 
     def _trips(self, solution: Sequence[int]) -> list[Trip]:
-        return self._checker.trips(solutions.split(self._instance, solution))
+        """The end of a run asks several times about one solution, so the last is remembered."""
+        known, trips = self._driven
+        if known != (stops := tuple(solution)):
+            trips = self._checker.trips(solutions.split(self._instance, stops))
+            self._driven = stops, trips
+        return trips
 
     def check(self, solution: Sequence[int]) -> str | None:
         """Drive each route."""

@@ -22,6 +22,7 @@ from .weights cimport rise, shared_weights
 cdef enum:
     BATCH = 16
     DECISIONS = 32  # at each temperature
+    FIRST_WEIGHT = 100  # times the base
     FIRST_CYCLE = 200  # decisions for each client, in a run without a limit
 
 
@@ -90,8 +91,11 @@ cdef int anneal(void *memory, const posl_config *current, const double *cost) no
 
 cdef struct Adaptation:
     double *weights
-    double up, down
-    double initial[LEVELS]
+    double up, down, lowest
+    double base[LEVELS]  # a short leg's cost, for a client's load or for that leg's time
+    double highest[LEVELS]
+    int32_t patience
+    int32_t failures[LEVELS]  # calls in a row at the highest weight
 
 
 cdef void *create_adaptation(posl_host *host, const double *arguments) noexcept nogil:
@@ -100,21 +104,33 @@ cdef void *create_adaptation(posl_host *host, const double *arguments) noexcept 
     cdef double *weights = shared_weights(host)
     if self == NULL or weights == NULL:
         return NULL
+    cdef int32_t level
     cdef double feasible = arguments[0], rate = arguments[1]
     self.weights, self.up, self.down = weights, exp(rate * feasible), exp(rate * (feasible - 1))
-    weights[OVERLOAD] = self.initial[OVERLOAD] = 100 * model.spacing / model.mean_demand
-    weights[LATENESS] = self.initial[LATENESS] = 100 * model.spacing / model.mean_hop
+    self.lowest, self.patience = arguments[2], model.clients
+    self.base[OVERLOAD] = model.spacing / model.mean_demand
+    self.base[LATENESS] = model.spacing / model.mean_hop
+    for level in range(<int32_t>OVERLOAD, LATENESS + 1):
+        weights[level] = max(<double>FIRST_WEIGHT, self.lowest) * self.base[level]
+        self.highest[level] = 1e3 * max(model.spacing * model.units[level], weights[level])
     return self
 
 
 cdef void adapt(void *memory, posl_config *config) noexcept nogil:
+    """If even the highest weight does not help, the search is trapped: a low one frees it."""
     cdef Adaptation *self = <Adaptation *>memory
     cdef int32_t level
     cdef double weight
     for level in range(<int32_t>OVERLOAD, LATENESS + 1):
-        weight = self.weights[level] * (self.up if config.cost[level] else self.down)
-        weight = max(weight, 1e-3 * self.initial[level])
-        self.weights[level] = min(weight, 1e9 * self.initial[level])
+        weight = self.weights[level]
+        if config.cost[level]:
+            weight *= self.up
+        elif weight > self.lowest * self.base[level]:
+            weight *= self.down
+        self.failures[level] = (self.failures[level] + 1) * (weight > self.highest[level])
+        if self.failures[level] > self.patience:
+            weight = self.base[level]
+        self.weights[level] = min(weight, self.highest[level])
 
 
 cdef posl_module selection, annealing, adaptation

@@ -140,6 +140,10 @@ cdef inline void set_bit(uint64_t *bits, int32_t k, bint value) noexcept nogil:
     bits[k >> 6] = bits[k >> 6] & ~(<uint64_t>1 << (k & 63)) | <uint64_t>value << (k & 63)
 
 
+cdef inline bint has_bit(const uint64_t *bits, int32_t k) noexcept nogil:
+    return bits[k >> 6] >> (k & 63) & 1
+
+
 cdef inline int32_t next_bit(
     const uint64_t *bits, int32_t k, int32_t end, bint value
 ) noexcept nogil:

@@ -15,6 +15,7 @@ from .routes cimport (
     Node,
     Routes,
     exchange_tails,
+    has_bit,
     idle_vehicle,
     is_client,
     schedule,
@@ -61,11 +62,14 @@ cdef inline void remove_strings(Inserter *self, Removed *removed, const Ruin *ru
     cdef double mean_size = max(routes.kept.served, 1) / <double>max(routes.kept.used, 1)
     cdef double longest = min(<double>ruin.longest, mean_size)
     cdef double most = max(4.0 * ruin.removed / (1 + longest) - 1, 1.0)
-    cdef int32_t strings = min(<int32_t>(1 + posl_uniform(dice) * most), MAX_GAPS // 2)
-    cdef int32_t k, route, length, client = ruin.centre, unserved = 0
+    cdef int32_t strings = min(<int32_t>(1 + posl_uniform(dice) * most), MAX_GAPS // 2 - 1)
+    cdef int32_t k, route, length, client = ruin.centre, centre = ruin.centre, unserved = 0
+    route = routes.nodes[client].route
+    if route >= 0 and has_bit(routes.violated, route) and posl_random(dice) & 1:
+        centre, strings = posl_below(dice, model.clients), strings + 1  # relief may lie far away
     for k in range(model.width + 1):
         if k:
-            client = model.neighbours[<size_t>ruin.centre * model.width + k - 1].site
+            client = model.neighbours[<size_t>centre * model.width + k - 1].site
         route = routes.nodes[client].route
         if route < 0:
             if not routes.nodes[client].saved and unserved < ruin.removed:

@@ -35,6 +35,7 @@ _PLANE, _GLOBE = ("x", "y"), ("latitude", "longitude")
 _YES = {"1", "yes", "y", "true", "x", "depot"}
 _NO = {"", "0", "no", "n", "false", "client", "customer", "stop", "pickup", "delivery"}
 _CLOCK = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?\s*(?:([ap])\.?m\.?)?")
+_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum):?")
 _HEADER_WITHIN = 30  # rows
 
 
@@ -104,8 +105,7 @@ class _Sheet:
         self.lines: list[Line] = []
         self._rows: list[list[str]] = []
         for line, cells in _rows(source, header.delimiter):
-            is_comment = cells[0].startswith("#") and not any(cells[1:])
-            if line.number <= header.line.number or cells == header.titles or is_comment:
+            if line.number <= header.line.number or cells == header.titles or _is_remark(cells):
                 continue
             if any(cells[len(header.titles) :]):
                 hint = "put quotes around a cell that holds the separator"
@@ -169,6 +169,12 @@ class _Sheet:
         if float(text) < 0 and column not in _PLANE + _GLOBE:
             raise cell.error(f"the {column} cannot be negative")
         return float(text)
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """Whether a row is a comment, or the totals of the others."""
+    is_total = _TOTAL.fullmatch(next(filter(None, cells)).lower())
+    return bool(is_total) or (cells[0].startswith("#") and not any(cells[1:]))
 
 
 def _is_ambiguous(text: str) -> bool:
