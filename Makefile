@@ -34,7 +34,7 @@ lint: build $(VENV)/extra-lint $(OPTIONAL)
 	$(BIN)/python tools/lint_imports.py
 
 docs: build $(VENV)/extra-docs
-	$(BIN)/mkdocs build --strict --site-dir build/site
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --site-dir build/site
 
 # For example: make bench PEERS=folder ARGS='costas mip --with "mip folder"'
 bench: build $(OPTIONAL)

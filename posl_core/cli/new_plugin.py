@@ -31,7 +31,7 @@ def command(name: str, cython: bool) -> None:
             text = string.Template(template.read_text(encoding="utf-8")).substitute(name=name)
             files[path.replace("PACKAGE", f"posl_{name}")] = text
     # An isolated build cannot see the installed POSL, so the plugin carries the ABI with it.
-    for header in Path(get_include()).glob("posl_abi.*") if cython else ():
+    for header in Path(get_include()).glob("posl_*") if cython else ():
         files[f"include/{header.name}"] = header.read_text(encoding="utf-8")
 
     folder = Path(f"posl_{name}")
