@@ -138,7 +138,7 @@ class Instance:
             raise posl.InputError(f"vrp takes at most {MAX_VEHICLES:,} vehicles", hint)
 
     def _stop(self, number: Any, role: str) -> int:
-        is_whole = isinstance(number, int | float | np.number) and number % 1 == 0
+        is_whole = isinstance(number, int | float | np.integer | np.floating) and number % 1 == 0
         if not is_whole or not 0 <= number < self.size:
             shown = posl.printable(str(number), 40)
             raise posl.InputError(f"{role} is one of the stops 0 to {self.size - 1}, not {shown}")

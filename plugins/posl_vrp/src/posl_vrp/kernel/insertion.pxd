@@ -62,6 +62,15 @@ cdef inline double overrun(const Route *route, double detour) noexcept nogil:
     return excess(route.distance + detour, max(route.distance, route.type.max_distance))
 
 
+cdef inline double clash(const Routes *routes, int32_t client, const Node *after) noexcept nogil:
+    """Return the lateness that three windows in a row force, even if travel took no time."""
+    cdef const Site *first = &routes.model.site[after.site]
+    cdef const Site *second = &routes.model.site[client]
+    cdef const Site *third = &routes.model.site[routes.nodes[after.next].site]
+    cdef double late = excess(first.ready + first.service, second.due)
+    return late + excess(second.ready + second.service, third.due)
+
+
 cdef inline void try_after(
     Inserter *self, Place *best, int32_t client, int32_t after, double penalty
 ) noexcept nogil:
@@ -70,6 +79,8 @@ cdef inline void try_after(
     cdef const Model *model = routes.model
     cdef const Node *node = &routes.nodes[after]
     cdef const Route *route = &routes.routes[node.route]
+    if model.timed and self.lateness_weight * clash(routes, client, node) + penalty >= best.cost:
+        return
     cdef double inward = distance(model, node.site, client)
     cdef double onward = distance(model, client, routes.nodes[node.next].site)
     cdef double detour = inward + onward - node.leg, late
