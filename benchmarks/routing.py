@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import click
-from shops import one_core_each
 
 import posl_core as posl
 from measure import Ratio, Scorecard, ratio, skip
 from posl_lab import exports, tables
 from posl_lab.series import sort_into_series
+from shops import one_core_each
 
 ROWS = ("cvrp", "vrptw", "tsp", "cooperation", "large")
 COOPERATION = ("X-n420-k130", "R1_10_4")

@@ -182,7 +182,8 @@ def test_a_rounding_that_would_flatten_the_map_is_warned_of():
     [
         ({"coordinates": None}, "coordinates, or their distances"),
         ({"coordinates": [(0, 0), (1, np.nan)]}, "stop 1 cannot lie at 1, nan"),
-        ({"coordinates": [(0, 0)]}, "no client"),
+        ({"coordinates": np.empty((0, 2))}, "no client"),
+        ({"depot": [0, 1, 2]}, "no client"),
         ({"coordinates": [(0, 0), (1,)]}, "rows of one length"),
         ({"distances": 5}, "square matrix"),
         ({"distances": np.ones((2, 2))}, "differ in their number"),

@@ -113,6 +113,8 @@ class Instance:
         self.size, *others = {len(array) for array in given if array is not None}
         if others:
             raise posl.InputError("the coordinates and matrices differ in their number of stops")
+        if self.size < 2:
+            raise posl.InputError("there is no client to visit")
         if self.size > MAX_STOPS:
             raise posl.InputError(f"vrp takes at most {MAX_STOPS:,} stops, not {self.size:,}")
 

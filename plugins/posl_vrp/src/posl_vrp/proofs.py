@@ -66,9 +66,19 @@ def _obstacles(tables: Tables, vehicle: Vehicle, exact: bool) -> dict[str, Array
     return found
 
 
+def _service_outweighs_rounding(tables: Tables) -> bool:
+    """Between coordinates, a detour gains at most two steps of rounding, and adds a service."""
+    instance = tables.instance
+    gain = 2 * instance.time_unit / 10**instance.decimals * instance.pace + 2
+    has_matrix = instance.distances is not None or instance.durations is not None
+    return not has_matrix and bool(tables.sites["service"][: tables.clients].min() >= gain)
+
+
 def _ways(tables: Tables, depot: int, inward: bool, times: bool, shortest: bool) -> Array:
     """Return the straight way between a depot and each site, or by Dijkstra the shortest."""
     ways = tables.legs(depot, inward=inward, times=times)
+    if times and _service_outweighs_rounding(tables):
+        return ways
     settled = np.zeros(tables.clients)
     for _ in range(tables.clients * shortest):
         site = int((ways[: tables.clients] + settled).argmin())
