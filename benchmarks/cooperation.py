@@ -49,6 +49,8 @@ class Contest(NamedTuple):
     instance: str | None
     search: str
     steps: int
+    members: int
+    """Of the one pool. Pools that are apart keep the library's default."""
     iterations: int
     restarts: tuple[int, ...]
     best_known: float | None = None
@@ -69,7 +71,8 @@ def spin_glass(side: int) -> cbls.Model:
 
 def compare(card: Scorecard, name: str, contest: Contest, seeds: int) -> None:
     """Print the lab's tables, and the gap of the best walks over that of one pool."""
-    sides = [(wiring, {"STEPS": contest.steps}) for wiring in ("one pool", "pools apart")]
+    sides = [("one pool", {"STEPS": contest.steps, "MEMBERS": contest.members})]
+    sides += [("pools apart", {"STEPS": contest.steps})]
     sides += [("walks", {"ITERATIONS": length}) for length in contest.restarts]
     results = []
     with tempfile.TemporaryDirectory() as folder:
@@ -95,7 +98,7 @@ def compare(card: Scorecard, name: str, contest: Contest, seeds: int) -> None:
     gaps = 100 * abs(objectives - best) / abs(best)
     walks = 2 + int(np.argmin(gaps[2:].mean(axis=1)))
     for each, row in zip(series, gaps, strict=True):
-        print(f"{name}, {each.variant}: mean gap {row.mean():.3f}% from {best:.0f}")
+        print(f"{name}, {each.variant}: mean gap {row.mean():.3f}% from {best:.0f}", flush=True)
     found = tables.tables([series[0], series[1], series[walks]], "iterations", {name: best})
     print(exports.plain(next(table for table in found if table.title == "Differences")))
     label = f"{name}: gap of one pool, to that of the best walks"
@@ -112,7 +115,7 @@ def main(qaplib: Path | None, seeds: int, only: str | None) -> None:
     warnings.simplefilter("ignore", posl.PoslWarning)
     if only != "qap":
         search = "V_1ch, S_tabu(SIZE / 20, spread=SIZE / 10)"
-        contest = Contest(spin_glass(16), None, search, 100, 2500, (300, 850, 2500))
+        contest = Contest(spin_glass(16), None, search, 100, 12, 2500, (300, 850, 2500))
         compare(card, "spin glass", contest, seeds)
     if only != "model" and (qaplib is None or not (qaplib / "tai35b.dat").exists()):
         skip("tai35b", "tai35b.dat is missing (see --peers)")
@@ -124,7 +127,7 @@ def main(qaplib: Path | None, seeds: int, only: str | None) -> None:
             kind = importlib.import_module("posl_qap").FastAssignment
             search = "V_swap, S_tabu(2, spread=SIZE / 8)"
             file = f"{qaplib}/tai35b.dat"
-            contest = Contest(kind, file, search, 35, 2500, (35, 70, 150), 283_315_445)
+            contest = Contest(kind, file, search, 35, 24, 2500, (35, 70, 150), 283_315_445)
             compare(card, "tai35b", contest, seeds)
     sys.exit(card.missed > 0)
 
