@@ -1,12 +1,15 @@
 """What the benchmarks share: one core, ratios with confidence intervals, and verdicts."""
 
+import multiprocessing
 import os
 import platform
 import re
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import click
 import numpy as np
 
 import posl_core as posl
@@ -71,6 +74,23 @@ def pin_to_one_core() -> None:
     """Keep this process and its children on one core, where the system allows that."""
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def _take_a_core(cores: "multiprocessing.Queue[int]") -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {cores.get()})
+
+
+def one_core_each(jobs: int) -> ProcessPoolExecutor:
+    """Return so many processes, each of which keeps to a core of its own."""
+    context = multiprocessing.get_context("spawn")
+    cores = context.Queue()
+    if hasattr(os, "sched_getaffinity"):
+        if jobs > len(allowed := sorted(os.sched_getaffinity(0))):
+            raise click.UsageError(f"--jobs may be at most the {len(allowed)} cores")
+        for core in allowed[-jobs:]:
+            cores.put(core)
+    return ProcessPoolExecutor(jobs, context, _take_a_core, (cores,))
 
 
 class Run(NamedTuple):

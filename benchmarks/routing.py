@@ -15,10 +15,9 @@ from typing import NamedTuple
 import click
 
 import posl_core as posl
-from measure import Ratio, Scorecard, ratio, skip
+from measure import Ratio, Scorecard, one_core_each, ratio, skip
 from posl_lab import exports, tables
 from posl_lab.series import sort_into_series
-from shops import one_core_each
 
 ROWS = ("cvrp", "vrptw", "tsp", "cooperation", "large")
 COOPERATION = ("X-n420-k130", "R1_10_4")

@@ -5,8 +5,6 @@ import csv
 import importlib.util
 import json
 import math
-import multiprocessing
-import os
 import statistics
 import sys
 import time
@@ -18,7 +16,7 @@ from typing import Any, NamedTuple
 import click
 
 import posl_core as posl
-from measure import Ratio, Scorecard, ratio
+from measure import Ratio, Scorecard, one_core_each, ratio
 from posl_jsp import JobShop
 from posl_lab.series import sort_into_series
 from posl_lab.tables import tables
@@ -83,23 +81,6 @@ def add_operation(
         )
     model.add(end == start + sum(d * x for (_, d), x in zip(options, chosen, strict=True)))
     return end
-
-
-def _take_a_core(cores: "multiprocessing.Queue[int]") -> None:
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {cores.get()})
-
-
-def one_core_each(jobs: int) -> ProcessPoolExecutor:
-    """Return so many processes, each of which keeps to a core of its own."""
-    context = multiprocessing.get_context("spawn")
-    cores = context.Queue()
-    if hasattr(os, "sched_getaffinity"):
-        if jobs > len(allowed := sorted(os.sched_getaffinity(0))):
-            raise click.UsageError(f"--jobs may be at most the {len(allowed)} cores")
-        for core in allowed[-jobs:]:
-            cores.put(core)
-    return ProcessPoolExecutor(jobs, context, _take_a_core, (cores,))
 
 
 def compare(
