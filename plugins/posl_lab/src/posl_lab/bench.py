@@ -120,7 +120,7 @@ class _Team:
 
 
 def _rehearse(cell: Cell, comm: Any) -> Key:
-    """Start a cell and stop it. That refuses any mistake now, and shows how results will name it."""
+    """Start a cell and stop it. That refuses any mistake now, and shows how results name it."""
     brief: dict[str, Any] = {**cell.options, "max_iterations": 1, "callback": lambda _: True}
     result = posl.solve(**brief, seed=cell.seeds[0], comm=comm)
     if result.status is posl.Status.INFEASIBLE:
