@@ -46,7 +46,9 @@ def nearest(name: str, known: Iterable[str], plural: str) -> str:
     import difflib
 
     folded = {candidate.casefold(): candidate for candidate in known}
-    if close := difflib.get_close_matches(name[:100].casefold(), folded, n=1, cutoff=0.5):
+    typed = name[:100].casefold()
+    transposed = [candidate for candidate in folded if sorted(candidate) == sorted(typed)]
+    if close := transposed or difflib.get_close_matches(typed, folded, n=1, cutoff=0.5):
         return f"did you mean {folded[close[0]]}?"
     if not folded:
         return f"there are no {plural}"

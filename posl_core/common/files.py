@@ -95,7 +95,7 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        # Only comments and non-breaking spaces are not ASCII, so the exact code page is immaterial.
+        # The code page cannot be known. A wrong one changes how names look, but never a number.
         return re.sub(_STRAY_BYTE, _legacy_character, data.decode(errors="surrogateescape"))
 
 

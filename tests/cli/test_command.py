@@ -96,7 +96,7 @@ def test_no_solution_exits_with_1(arguments, status):
         ("solve --plugin cap --strategy one-to-n --set k2=4", "did you mean K2?"),
         ("solve --plugin cap --set MEMORY", "NAME=VALUE"),
         ("solve --plugin cap --set MEMORY=many", "not a number"),
-        ("solve --plugin cap --instance 1001", "from 1 to 1000"),
+        ("solve --plugin cap --instance 1001", "from 1 to 1,000"),
         ("solve --plugin cap --strategy wrong.posl", "wrong.posl:1:7: unexpected '='"),
         ("solve --plugin cap --solvers 2000", "1,024 at most"),
         ("solve --plugin cap --solvers many", "--solvers"),
