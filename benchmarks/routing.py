@@ -131,8 +131,8 @@ def large(card: Scorecard, case: Case) -> None:
 @click.option("--runs", default=1, show_default=True, help="Of each instance, on one core.")
 @click.option("--jobs", default=1, show_default=True, help="Runs at once, each on its own core.")
 @click.option("--peer/--no-peer", default=True, help="Whether to run PyVRP.")
-@click.option("--iterations", default=50_000, show_default=True, help="Of a cooperating solver.")
-@click.option("--cooperation-runs", default=6, show_default=True)
+@click.option("--iterations", default=15_000, show_default=True, help="Of a cooperating solver.")
+@click.option("--cooperation-runs", default=5, show_default=True)
 def main(
     folder: Path,
     rows: Sequence[str],

@@ -13,8 +13,16 @@ from measure import Ratio, Scorecard
 from models import write_flatzinc
 from reading import random_terms
 
-ROOT = Path(__file__).parent.parent
 LIMITS = (0.5, 2, 5)
+# Does the start-up by solving a tiny instance, notes the machine's one monotonic clock, and then
+# runs the command.
+AFTER_START_UP = """
+import sys, time
+import posl_core, posl_core.cli.solve
+posl_core.solve(sys.argv.pop(1), sys.argv.pop(1), max_iterations=1)
+print(time.monotonic(), flush=True)
+posl_core.cli.main()
+"""
 
 
 def write_equalities(path: Path, count: int) -> None:
@@ -32,22 +40,24 @@ def used(count: int) -> set[int]:
     return {k for terms in random_terms(count) for k, _ in terms}
 
 
-def seconds(plugin: str, instance: object, *options: object) -> float:
-    """Return the time of the whole command, which must give a result."""
-    words = ["solve", "--plugin", plugin, "--instance", instance, "--json", *options]
-    began = time.perf_counter()
+def lateness(plugin: str, instance: object, tiny: object, limit: float) -> float:
+    """Return the seconds from the limit to the exit of the process, which must give a result."""
+    words = [plugin, tiny, "solve", "--plugin", plugin, "--instance", instance, "--json"]
     done = subprocess.run(
-        [sys.executable, "-m", "posl_core", *map(str, words)], capture_output=True, text=True
+        [sys.executable, "-c", AFTER_START_UP, *map(str, words), f"--time-limit={limit}"],
+        capture_output=True,
+        text=True,
     )
-    elapsed = time.perf_counter() - began
-    if done.returncode > 1 or json.loads(done.stdout)["status"] == "infeasible":
+    ended = time.monotonic()
+    began, _, result = done.stdout.partition("\n")
+    if done.returncode > 1 or json.loads(result)["status"] == "infeasible":
         sys.exit(f"{plugin} did not search: {done.stderr}")
-    return elapsed
+    return ended - float(began) - limit
 
 
 @click.command(help=__doc__)
 def main() -> None:
-    """Start-up is the time of the same command on a tiny instance, with one iteration."""
+    """Try each plugin with each limit."""
     card = Scorecard()
     with tempfile.TemporaryDirectory() as folder:
         lp, tiny_lp, fzn, tiny_fzn = (Path(folder, n) for n in ("a.lp", "b.lp", "a.fzn", "b.fzn"))
@@ -62,9 +72,8 @@ def main() -> None:
             ("vrp", "random-10000", "random-5"),
             ("jsp", "200x100", "3x3"),
         ):
-            start_up = min(seconds(plugin, tiny, "--max-iterations", 1) for _ in range(2))
-            late = [seconds(plugin, large, "--time-limit", t) - start_up - t for t in LIMITS]
-            print(f"{plugin}: start-up {start_up:.2f} s; late by", *(f"{s:.2f}" for s in late))
+            late = [lateness(plugin, large, tiny, limit) for limit in LIMITS]
+            print(f"{plugin}: late by", *(f"{s:.2f}" for s in late))
             card.at_most(f"{plugin}: seconds past the limit, at worst", Ratio.exact(max(late)), 0.5)
     sys.exit(card.missed > 0)
 

@@ -17,12 +17,20 @@ def same_cost(ours: Sequence[float], theirs: Sequence[float]) -> bool:
 
 
 def disagreement(
-    problem: Problem, objective: int, cost: Sequence[float], values: Sequence[Any]
+    problem: Problem,
+    objective: int,
+    cost: Sequence[float],
+    values: Sequence[Any],
+    solution: Sequence[Any] | None = None,
 ) -> str | None:
-    """Return how the checker, or a Python `cost`, contradicts the kernel's `cost`, if one does."""
+    """Return how the checker, or a Python `cost`, contradicts the kernel's `cost`, if one does.
+
+    `solution` is what `values` decode to, if the caller has that already.
+    """
     violation = sum(cost[:-1] if objective else cost)
     with blaming(f"the checker of {problem.name}"):
-        flaw = problem.check(solution := problem.decode(values))
+        solution = problem.decode(values) if solution is None else solution
+        flaw = problem.check(solution)
         if flaw and not violation:
             return f"a cost of 0 went to what its checker rejects: {flaw}"
         if violation and not flaw:

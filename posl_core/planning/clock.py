@@ -10,9 +10,11 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_GRACE = 0.2  # seconds of set-up that are free, so that a short limit still leaves a search
+_GRACE = 0.1  # seconds of set-up that are free, so that a short limit still leaves a search
+_LEAST_SETUP = 0.15  # however short the limit, a set-up gets this and the grace
+_MOST_FINISH = 0.3  # seconds that are kept for the result, after the search
 _POLL = 0.01
-_UNWINDING = 0.05  # how long an abandoned set-up is waited for
+_UNWINDING = 0.02  # how long an abandoned set-up is waited for
 
 
 class OutOfTime(BaseException):
@@ -35,7 +37,9 @@ class Clock:
         """Return the seconds that a search may take if it starts now."""
         if self.limit is None:
             return math.inf
-        return max(0.0, min(self.limit, self.limit + self._free - self.elapsed()))
+        setup = max(0.0, self.elapsed() - self._free)
+        # An instance that is slow to set up is also slow to check and to write.
+        return max(0.0, self.limit - setup - min(setup / 2, _MOST_FINISH))
 
     def run(self, work: Callable[[], T]) -> T:
         """Return what `work` returns, or raise `OutOfTime` at the limit.
@@ -66,7 +70,7 @@ class Clock:
         thread.daemon = True
         thread.start()
         try:
-            self._await(done, thread, self.limit)
+            self._await(done, thread, max(self.limit, _LEAST_SETUP))
         finally:
             if not done.is_set() and not _is_importing(thread):
                 _abandon(thread)

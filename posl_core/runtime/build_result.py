@@ -35,15 +35,16 @@ def build_result(plan: Plan, snapshot: Snapshot, interrupted: bool) -> Result:
 
     sense = plan.kernel.objective
     violation, objective = split_cost(best.cost, sense)
+    with blaming(f"plugin {plan.problem.name}"):
+        solution = plan.problem.decode(best.values)
     if violation == 0:
-        if finding := disagreement(plan.problem, sense, best.cost, best.values):
+        if finding := disagreement(plan.problem, sense, best.cost, best.values, solution):
             hint = "posl solve --check finds the method or module that is at fault"
             raise SolverError(f"in {plan.problem.name}, {finding}", hint)
         if not (sense and interrupted):
             status = Status.FEASIBLE if sense else Status.SOLVED
     winner = snapshot.reports[best.solver]
     with blaming(f"plugin {plan.problem.name}"):
-        solution = plan.problem.decode(best.values)
         details = dict(plan.problem.result_details(solution))
     return Result(
         **facts,
