@@ -1,5 +1,6 @@
 """The time limit and Ctrl-C cover the set-up."""
 
+import functools
 import json
 import signal
 import subprocess
@@ -21,7 +22,8 @@ class Slow(posl.Problem):
     variables = posl.Permutation(5)
     def __init__(self):
         pathlib.Path("reading").touch()
-        time.sleep(100)
+        for _ in range(10_000):  # a signal just before one long sleep would wait for its end
+            time.sleep(0.01)
     def cost(self, x):
         return 1
 """
@@ -85,10 +87,14 @@ def test_the_command_reports_the_limit_and_keeps_the_start():
 def test_ctrl_c_ends_the_set_up(limit):
     Path("slow.py").write_text(SLOW)
     words = [POSL, "solve", "--plugin", "slow.py", "--json", *limit]
-    with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
-        eventually(Path("reading").exists)
-        process.send_signal(signal.SIGINT)
-        output, _ = process.communicate(timeout=60)
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's & ignores it
+    with subprocess.Popen(words, stdout=subprocess.PIPE, preexec_fn=heed) as process:
+        try:
+            eventually(Path("reading").exists)
+            process.send_signal(signal.SIGINT)
+            output, _ = process.communicate(timeout=60)
+        finally:
+            process.kill()
     assert (process.returncode, json.loads(output)["status"]) == (130, "interrupted")
 
 
