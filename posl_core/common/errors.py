@@ -48,6 +48,7 @@ def nearest(name: str, known: Iterable[str], plural: str) -> str:
     folded = {candidate.casefold(): candidate for candidate in known}
     typed = name[:100].casefold()
     transposed = [candidate for candidate in folded if sorted(candidate) == sorted(typed)]
+    transposed.sort(key=lambda candidate: candidate != typed)  # a mere change of case comes first
     if close := transposed or difflib.get_close_matches(typed, folded, n=1, cutoff=0.5):
         return f"did you mean {folded[close[0]]}?"
     if not folded:
